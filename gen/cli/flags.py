@@ -34,6 +34,8 @@ examples:
   sidecast --arch demand --emit c
   sidecast --users 100 --cache 1/2
 
+To install an extra, run pip install ".[synth]" or ".[boards]" in Sidecast's folder.
+
 exit status: 0 done; 1 a check, a tool or a write failed; 2 bad arguments"""
 
 
@@ -76,26 +78,35 @@ def build_parser() -> argparse.ArgumentParser:
     flag("--K", "--k", type=_integer, help="receivers, and messages")
     flag("--D", "--d", type=_integer, help="messages that a receiver holds after its own")
     flag("--U", "--u", type=_integer, help="messages that it holds before its own; U + D < K")
-    flag("--construction", choices=CONSTRUCTIONS, help="air forces the paper's Theorem 1")
+    flag(
+        "--construction",
+        choices=CONSTRUCTIONS,
+        help="auto (default): the best code for the ring; air: always Vaddi and Rajan's",
+    )
     flag("--problem", metavar="FILE", help="who wants and holds what, in place of --K --D --U")
     flag(
-        "--code", metavar="FILE", help="your own 0/1 encoding matrix: row k*b + i is x[k,i], column j is c[j]"
+        "--code",
+        metavar="FILE",
+        help="your own 0/1 encoding matrix, with a row for each symbol of each message and a column for "
+        "each symbol of the broadcast",
     )
     flag(
         "--max-dimension",
         type=_integer,
         metavar="B",
-        help="the most symbols in a message of a --problem (default: 2, or a ring's own)",
+        help="the search for a --problem may cut a message into up to B symbols (default: 2, or for a "
+        "ring as many as its own code has)",
     )
 
     flag = parser.add_argument_group("coded caching, which implies --arch demand").add_argument
-    flag("--users", type=_integer, metavar="K", help="users who may each want another file")
+    flag("--users", type=_integer, metavar="K", help="users, who may each want a different file")
     flag("--cache", metavar="M", help="the largest share of the library that a user caches: 1/2, 0.5 or 50%%")
     flag(
         "--pieces",
         type=_integer,
         metavar="F",
-        help=f"the most rows of pieces; more gain more, but need longer files (default: {DEFAULT_ROWS})",
+        help="deal the pieces of each file into at most F rows, which users cache whole; more rows save "
+        f"more, but need longer files (default: {DEFAULT_ROWS})",
     )
     flag("--placement", metavar="FILE", help="your own placement delivery array, in place of --cache")
 
@@ -111,7 +122,10 @@ def build_parser() -> argparse.ArgumentParser:
         help="decoders to emit: all (default), none, or like 0,5-7",
     )
     flag(
-        "--target", choices=TARGETS, help="the paper's sums (generic, default), or packed for a family's LUTs"
+        "--target",
+        choices=TARGETS,
+        help="the FPGA family for the tools; parallel cores are also packed into its LUTs (default: "
+        "generic, plain XOR equations)",
     )
     for key, owners in architecture_options().items():
         meanings = "; ".join(f"{name}: {option.help}" for name, option in owners.items())
@@ -127,22 +141,35 @@ def build_parser() -> argparse.ArgumentParser:
     flag(
         "--prove",
         action="store_true",
-        help="insist on proof: of parallel Verilog, and of netlists with --synth",
+        help="parallel: with --synth, also prove the netlists; the Verilog is then proved even with "
+        "--no-verify",
     )
-    flag("--synth", action="store_true", help="synthesise with Yosys and report cells (generic: for ice40)")
+    flag(
+        "--synth",
+        action="store_true",
+        help="synthesise with Yosys, for --target or else ice40, and report cells; needs the extra [synth]",
+    )
     flag(
         "--timing",
         nargs="?",
         choices=PARTS,
         const=True,
         default=False,
-        help="also place and route with nextpnr, and report Fmax: of all cores, or just of these",
+        help="synthesise, place and route for ice40 or ecp5, and report Fmax of all cores or only the "
+        "named ones; needs the extra [synth]",
     )
-    flag("--board", metavar="NAME", help=f"build a self-test bitstream for {', '.join(BOARDS)}")
+    flag(
+        "--board",
+        metavar="NAME",
+        help=f"build a self-test bitstream for {', '.join(BOARDS)}; needs the extra [boards]",
+    )
 
     flag = parser.add_argument_group("output").add_argument
     flag("--out", default="build", metavar="DIR", help="output folder, made if missing (default: build)")
-    flag("--name", help="prefix of every file and module (default: like air_k24_d11_u2, or the file's)")
+    flag(
+        "--name",
+        help="prefix of every file and module (default: like air_k24_d11_u2, or from the input file)",
+    )
     flag("--emit", metavar="LIST", help=f"also write these languages: {','.join(LANGUAGES)}")
     flag("--json", action="store_true", help="print the manifest instead of the summary")
     return parser
