@@ -18,9 +18,11 @@ class Case(NamedTuple):
     gives: bytes = b""
     """The frame or the piece that must come out, if one does."""
     number: int = 0
-    """That piece's."""
+    """The number of the piece that must come out."""
     pulses: bool = False
+    """Whether `framing_error` or `piece_lost` must pulse."""
     flagged: bool = False
+    """Whether the link marks the frame as bad."""
     gap: bool = False
     """The packet's first beat lacks a byte."""
 
@@ -78,10 +80,19 @@ class Cases:
             useless = {**self._not_held(), "two wanted pieces": self._wanted(1)}
             for name, number in {**useless, "a stale piece": stale, **self._unreadable()}.items():
                 bad.append(Case(name, model.encode(self._of([wanted, number])), pulses=name not in useless))
+        else:  # a frame has only one term, so that one must be at fault
+            bad += [Case(name, model.encode(self._of([number]))) for name, number in self._not_held().items()]
+            unreadable = self._wanted(1)
+            self.store.failing.add(self.store.entry_address(unreadable))
+            frame = model.encode(self._of([unreadable]))
+            bad.append(Case("an error on reading an entry", frame, pulses=True))
         return _mixed(good, bad)
 
     def _lengths(self) -> Iterator[Sequence[int]]:
-        """Of good frames: a full bank, the shortest passes, and each lane in which a header can end."""
+        """The pieces' lengths in each good frame: the longest, the shortest, and those near a word's size.
+
+        The last frames have 2, 3, ... terms, so that a header ends at each possible place in a word.
+        """
         word, most, rng = self._word_bytes, self._model.terms, self._rng
         yield from ([self._longest], [1], [self._longest - 1 or 1, self._longest][:most], [1] * most)
         yield from ([word, 3 * word + 1][:most], [2 * word - 1, 2][:most], [1, word + 1][:most])
