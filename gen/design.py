@@ -165,7 +165,7 @@ class Design(Choices):
         return " ".join(["python -m gen", *(f"--{flag.replace('_', '-')} {flags[flag]}" for flag in flags)])
 
     def _options_to_give(self) -> dict[str, int]:
-        """Those that would not get their value by default."""
+        """The options that the command must name, because they would not get their values by default."""
         given = dict(self.options)
         for name in self.options:
             others = {other: value for other, value in given.items() if other != name}

@@ -43,8 +43,6 @@ def check_c(design: AnyDesign, texts: Mapping[str, str], work: Path) -> Check | 
         if isinstance(error, ProgramFailed):
             raise CheckError(f"{file} does not compile with {compiler.name}: {error.first_error}") from None
         raise CheckError(f"{file} is wrong: {error}") from None
-    if not checks:
-        return Check((), 0, f"built with {compiler.name}, but not run")
     return Check(
         tuple(sorted(set.intersection(*(set(check.receivers) for check in checks)))),
         sum(check.blocks or 0 for check in checks),

@@ -8,15 +8,16 @@
 Streams are found by their port names. Every input that a core should ignore is driven with garbage.
 """
 
+import itertools
 import random
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count, islice
 from typing import NamedTuple, Protocol
 
 from gen.errors import CheckError, InputError
 from gen.support.progress import track
+from gen.support.wording import count
 
 FieldValues = int | Sequence[int | None] | None
 """One value for all beats, or one for each. None is garbage."""
@@ -103,12 +104,19 @@ class StreamSource:
         self._beats.extend(beats)
 
     def send_bytes(
-        self, content: bytes, *, empty_last: bool = False, gap: Iterable[int] = (), **others: FieldValues
+        self,
+        content: bytes,
+        *,
+        empty_last: bool = False,
+        gap: Iterable[int] = (),
+        flagged: bool | None = None,
+        **others: FieldValues,
     ) -> None:
         """Queue a packet with `keep`, and garbage in the bytes not kept.
 
         With `empty_last`, a packet of whole words ends in a further beat of no bytes. The bytes at the
         positions in `gap` are not kept either, which is a fault unless they are the last.
+        If `flagged` is given, it is the last beat's `user`, and the other beats have garbage there.
         """
         size = self._fields["keep"].width
         stop = len(content) + 1 if empty_last or not content else len(content)
@@ -117,6 +125,8 @@ class StreamSource:
         keep = [(1 << len(word)) - 1 for word in words]
         for position in gap:
             keep[position // size] &= ~(1 << position % size)
+        if flagged is not None:
+            others["user"] = [*[None] * (len(words) - 1), flagged]
         self.send(data, keep=keep, **others)
 
     def _drive(self) -> int:
@@ -296,7 +306,7 @@ class Bench:
 
         Several calls may share a `clock_bar`. Otherwise each has its own.
         """
-        for _ in islice(bar or clock_bar(), within):
+        for _ in itertools.islice(bar or clock_bar(), within):
             if done():
                 return True
             self.run()
@@ -314,7 +324,7 @@ class Bench:
             return self.clock - max(busy) > quiet
 
         if not self.run_until(drained, within):
-            raise CheckError(f"{self.name} did not finish its traffic within {within:,} clocks")
+            raise CheckError(f"{self.name}: it did not finish its traffic within {within:,} clocks")
 
     def reset(self) -> None:
         """One clock of reset, with the traffic still running. Drops queued beats and unfinished packets."""
@@ -324,9 +334,20 @@ class Bench:
             end._forget()
 
 
+def expect_bytes(what: str, got: bytes, wanted: bytes) -> None:
+    """Raise `CheckError` unless the packet that came out, `what`, has the model's bytes."""
+    for n, (byte, due) in enumerate(zip(got, wanted, strict=False)):
+        if byte != due:
+            raise CheckError(f"{what} has {byte:#04x} as byte {n} in simulation, and {due:#04x} in the model")
+    if len(got) != len(wanted):
+        raise CheckError(
+            f"{what} has {count(len(got), 'byte')} in simulation, and {len(wanted):,} in the model"
+        )
+
+
 def clock_bar(expected: int | None = None) -> Iterator[int]:
     """Counts clocks on a terminal: one core may take minutes."""
-    return iter(track(count(), "simulating", expected, "clock"))
+    return iter(track(itertools.count(), "simulating", expected, "clock"))
 
 
 def _places(widths: Mapping[str, int]) -> dict[str, _Field]:

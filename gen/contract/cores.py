@@ -10,7 +10,6 @@ from amaranth.lib import wiring
 
 from gen.contract.findings import Figures
 from gen.facts import kinds
-from hdl.axi import AxiStreamWrapper
 
 Role = Literal["encoder", "decoder"]
 
@@ -80,10 +79,3 @@ class Core:
     def planned(self) -> Figures:
         """What is known of it before any tool has run."""
         return Figures(latency=self.latency)
-
-
-def axi_core(
-    role: Role, receiver: int | None, module: str, component: Callable[[], wiring.Component]
-) -> Core:
-    """The core that has the streams of `component` as AXI4-Stream ports."""
-    return Core(role, receiver, module, component().latency, lambda: AxiStreamWrapper(component()))

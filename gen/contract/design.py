@@ -1,9 +1,10 @@
+# amaranth: UnusedElaboratable=no
 """What a run may ask of a design. A design has a subject, which says what its cores are for, and an
 architecture, which builds them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Protocol
 
@@ -21,6 +22,7 @@ from gen.netlist.lower import netlists
 from gen.netlist.module import Modules
 from gen.netlist.synthesised import Netlist
 from gen.support.progress import track
+from hdl.axi import AxiStreamWrapper
 from hdl.network import XorNetwork
 from hdl.selftest.tester import CoreTester
 
@@ -66,7 +68,7 @@ class Subject(ABC):
     @property
     @abstractmethod
     def title(self) -> str:
-        """In a few words."""
+        """The subject in a few words, for the summary's first line."""
 
     @abstractmethod
     def flags(self, name: str) -> Mapping[str, object]:
@@ -120,7 +122,7 @@ class Option(NamedTuple):
 
 
 class Need(NamedTuple):
-    """The least of one resource that a design takes of a device."""
+    """The least amount of one resource, such as LUTs, that a design needs on a device."""
 
     amount: int
     resource: str
@@ -166,12 +168,12 @@ class Architecture(ABC):
 
     @classmethod
     def check_before_search(cls, choices: Choices, messages: int) -> None:
-        """Raise now the `InputError` that any code for so many messages would get."""
+        """Raise any `InputError` that is certain before the search, whichever code it finds."""
         return
 
-    @abstractmethod
     def check_steps(self, steps: Steps) -> None:
         """Raise `InputError` for a run that is past a limit."""
+        return
 
     # Cores
 
@@ -179,9 +181,11 @@ class Architecture(ABC):
     def component(self, role: Role, receiver: int | None) -> wiring.Component:
         """A new core as an Amaranth user gets it, with a `latency` in clocks."""
 
-    @abstractmethod
     def core(self, role: Role, receiver: int | None) -> Core:
-        """That core as it is emitted."""
+        """That core as it is emitted. By default, the component's streams become AXI4-Stream ports."""
+        component = partial(self.component, role, receiver)
+        module = self.design.module(role, receiver)
+        return Core(role, receiver, module, component().latency, lambda: AxiStreamWrapper(component()))
 
     @property
     def roles(self) -> list[tuple[Role, int | None]]:
@@ -271,7 +275,7 @@ class Architecture(ABC):
         """The self-test for a board, with `component` standing for each core."""
 
     def harness_flip_flops(self) -> int:
-        """The fewest that `--timing` needs around the encoder, if that is known before any core is built."""
+        """The fewest flip-flops that `--timing` puts around the encoder, or 0 if only synthesis can tell."""
         return 0
 
     def board_needs(self) -> Iterator[Need]:

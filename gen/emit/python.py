@@ -10,12 +10,24 @@ from gen.emit.header import amaranth_header, comment
 
 DOCSTRING = '"""Amaranth cores: `Encoder` and `Decoder`, at the end of this file. Needs only amaranth."""'
 
+FACTORY = '''
+def {name}() -> {kind}:
+    """{docstring}"""
+    return {kind}({arguments})
+'''
+
 
 def python_module(design: AnyDesign) -> str:
     constants = f"{design.subject.python_constants()}WIDTH = {design.width}\n"
     modules, text = design.architecture.python()
     header = comment(amaranth_header(design), "#")
     return f"{header}\n{DOCSTRING}\n\n{_bundle(*modules)}\n\n# This design.\n\n{constants}{text}"
+
+
+def factory(name: str, kind: type, arguments: str, remark: str = "") -> str:
+    """The source of the function `Encoder` or `Decoder`, where it takes no receiver."""
+    docstring = f"A new {name.lower()}. {remark}".strip()
+    return FACTORY.format(name=name, kind=kind.__name__, arguments=arguments, docstring=docstring)
 
 
 def _bundle(*roots: str) -> str:

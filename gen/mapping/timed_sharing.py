@@ -59,9 +59,8 @@ class _TimedWalk(Walk):
         """Takes the rewrites that help. With `heat` it also takes some that add XORs, or rarely a cell."""
         sums, random = self.sums, self.random
         cell = sum(sums.stages.prices)
-        chances = [
-            round(UPHILL_CHANCE ** (cost / cell), 6) for cost in range(cell + 1)
-        ]  # the same on any libm
+        # Rounded, so that the chances are the same with any maths library.
+        chances = [round(UPHILL_CHANCE ** (cost / cell), 6) for cost in range(cell + 1)]
         for helper in sums.helpers:
             sums.retime(helper, sums.times[helper] + (1 if random() < 0.5 else -1))
         for rewrite in self.rewrites(work):

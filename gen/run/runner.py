@@ -97,7 +97,8 @@ def _check_steps(choices: Choices, steps: Steps) -> None:
     if steps.timing == "decoders" and no_decoder:
         raise InputError("--timing decoders has nothing to time with --receivers none; choose a receiver")
     if steps.prove and kind.why_unprovable:
-        raise InputError(f"{kind.why_unprovable}; drop --prove or --arch {choices.arch}")
+        other_way = f" or --arch {choices.arch}" if kind.needs_code else ""  # parallel cores need a code
+        raise InputError(f"{kind.why_unprovable}; drop --prove{other_way}")
     if steps.board:
         check_board_target(choices.target, steps.board)
         if no_decoder:

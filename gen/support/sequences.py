@@ -31,13 +31,8 @@ def batches(
         yield batch
 
 
-def sample_receivers(K: int, count: int) -> tuple[int, ...]:
-    """All K receivers, or `count` of them evenly spread from the first to the last."""
-    if count >= K:
-        return tuple(range(K))
-    return tuple(n * (K - 1) // (count - 1) for n in range(count))
-
-
 def sample(items: Sequence[Item], most: int) -> tuple[Item, ...]:
     """All `items`, or `most` of them evenly spread from the first to the last."""
-    return tuple(items[n] for n in sample_receivers(len(items), most))
+    if most >= len(items):
+        return tuple(items)
+    return tuple(items[n * (len(items) - 1) // (most - 1)] for n in range(most))

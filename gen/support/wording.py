@@ -1,6 +1,6 @@
 """Numbers in words, the same in the summary, the report and the files' headers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from gen.support.sequences import runs
@@ -28,6 +28,12 @@ def span(values: Sequence[float | None], dash: str) -> str:
 
 def either(ways: Sequence[str]) -> str:
     return f"{', '.join(ways[:-1])} or {ways[-1]}" if len(ways) > 1 else ways[0]
+
+
+def cuts_in_words(resource: str, cuts: Mapping[str, bool]) -> str:
+    """What a check left out to save `resource`. `cuts` says of each possible cut whether it was made."""
+    made = [words for words, was_made in cuts.items() if was_made]
+    return f"to limit the {resource}, {', and '.join(made)}" if made else ""
 
 
 def format_ranges(numbers: Iterable[int]) -> str:

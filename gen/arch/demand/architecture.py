@@ -2,7 +2,6 @@
 """The demand architecture: frames that name their pieces, and cores that read those from memory."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 
 from amaranth.lib import wiring
@@ -16,14 +15,15 @@ from gen.check.amaranth_core import AmaranthCore
 from gen.check.netlist_core import verilog_cores
 from gen.check.traffic import ClockedCore
 from gen.code.demand import DEFAULT_PIECE_BYTES, DEFAULT_TERMS, MOST_TERMS, DemandModel, header_bytes
-from gen.contract.cores import Core, Role, axi_core
+from gen.code.frames import DATAGRAM_BYTES
+from gen.contract.cores import Core, Role
 from gen.contract.design import AnyDesign, Architecture, Option
 from gen.contract.files import CParts, PythonBody, Sections
 from gen.contract.findings import Check
-from gen.contract.steps import Steps
+from gen.emit.python import factory
 from gen.errors import InputError
 from gen.support.progress import track
-from gen.support.wording import count
+from gen.support.wording import count, cuts_in_words
 from hdl.demand.banks import BANK_COUNT
 from hdl.demand.cores import DemandDecoder, DemandEncoder
 from hdl.demand.format import DemandSizes
@@ -31,21 +31,8 @@ from hdl.memory import BLOCK_ROWS
 from hdl.selftest.tester import CoreTester
 
 WIDTHS = (32, 64, 128, 256, 512)
-UDP_BYTES = 1472
-"""The most that a datagram holds on Ethernet, over IPv4."""
 MOST_AMARANTH_WORDS = 400
-"""Of a piece in Amaranth's simulator, which is slow. The Verilog gets full pieces."""
-
-FACTORIES = '''
-def Encoder() -> DemandEncoder:
-    """A new encoder."""
-    return DemandEncoder(SIZES)
-
-
-def Decoder() -> DemandDecoder:
-    """A new decoder. It serves any receiver."""
-    return DemandDecoder(SIZES)
-'''
+"""The longest piece that Amaranth's simulator gets, because it is slow. The Verilog gets full pieces."""
 
 MEMORY_MEANINGS = {
     "index": "the index's byte address over 64; it changes only in reset",
@@ -88,8 +75,8 @@ class Demand(Architecture):
     symbol_place = "The first byte of a beat is in its lowest bits."
     latency_meaning = (
         "Latency runs from the first beat in to the first beat out, for a frame of one piece of one word. "
-        "Add the memory’s own latency, twice in the encoder and once in the decoder; a memory of less "
-        "than 6 clocks may count as up to 6."
+        "Add the memory’s own latency, twice in the encoder and once in the decoder. If that latency is "
+        "under 6 clocks, allow for 6."
     )
 
     def __init__(self, design: AnyDesign) -> None:
@@ -101,14 +88,8 @@ class Demand(Architecture):
         self.model = DemandModel(**design.options)
         self.sizes = DemandSizes(design.width, **design.options)
 
-    def check_steps(self, steps: Steps) -> None:
-        """Every design that the options allow is quick to check."""
-
     def component(self, role: Role, receiver: int | None) -> DemandEncoder | DemandDecoder:
         return DemandEncoder(self.sizes) if role == "encoder" else DemandDecoder(self.sizes)
-
-    def core(self, role: Role, receiver: int | None) -> Core:
-        return axi_core(role, None, self.design.module(role), partial(self.component, role, None))
 
     def message_bits_a_clock(self) -> Mapping[Role, float]:
         """For frames of T full pieces, at the encoder's pace."""
@@ -119,9 +100,9 @@ class Demand(Architecture):
         longest = min(self.sizes.packet_bytes, MOST_AMARANTH_WORDS * self.sizes.word_bytes)
         simulators = (AmaranthCore(self.component(*role)) for role in self.roles)
         packets = self._check(simulators, [role for role, _ in self.roles], longest, "simulating")
-        limit = f"to limit the clocks, no piece had more than {count(longest, 'byte')}"
+        cuts = {f"no piece had more than {count(longest, 'byte')}": longest < self.sizes.packet_bytes}
         how = f"in Amaranth simulation against the model on {packets} good and bad packets"
-        return Check((), packets, how, limit if longest < self.sizes.packet_bytes else "")
+        return Check((), packets, how, cuts_in_words("clocks", cuts))
 
     def check_verilog(self, sources: Mapping[str, str], work: Path) -> Check:
         names = [f"{core.file} is wrong" for core in self.cores]
@@ -141,11 +122,13 @@ class Demand(Architecture):
         return sum(check_core(simulator, name, self.model, longest) for name, simulator in pairs)
 
     def python(self) -> PythonBody:
-        text = (
-            f"PACKET_BYTES = {self.sizes.packet_bytes}\nTERMS = {self.sizes.terms}\n"
-            f"SIZES = DemandSizes(WIDTH, PACKET_BYTES, TERMS)\n\n{FACTORIES}"
-        )
-        return PythonBody(("hdl.demand.cores",), text)
+        parts = [
+            f"PACKET_BYTES = {self.sizes.packet_bytes}\nTERMS = {self.sizes.terms}",
+            "SIZES = DemandSizes(WIDTH, PACKET_BYTES, TERMS)\n",
+            factory("Encoder", DemandEncoder, "SIZES"),
+            factory("Decoder", DemandDecoder, "SIZES", "It serves any receiver."),
+        ]
+        return PythonBody(("hdl.demand.cores",), "\n".join(parts))
 
     def testbench(self) -> str:
         return demand_testbench(self.design, self.model)
@@ -183,10 +166,11 @@ class Demand(Architecture):
 
     def facts(self) -> Mapping[str, str]:
         sizes, longest = self.sizes, self.model.frame_bytes
-        fitting = UDP_BYTES - header_bytes(sizes.terms)
-        datagram = f"which fits a UDP datagram of {UDP_BYTES:,}"
-        if longest > UDP_BYTES:
-            datagram = f"too long for a UDP datagram of {UDP_BYTES:,}; --packet-bytes {fitting} would fit"
+        fitting = DATAGRAM_BYTES - header_bytes(sizes.terms)
+        udp = f"a UDP datagram of {DATAGRAM_BYTES:,}"
+        datagram = f"which fits {udp}"
+        if longest > DATAGRAM_BYTES:
+            datagram = f"too long for {udp}; --packet-bytes {fitting} would fit"
         return {
             "frames": f"up to {longest:,} bytes, {datagram}",
             "data RAM": f"{BANK_COUNT * sizes.piece_words * sizes.word_bytes:,} bytes in each core",

@@ -14,9 +14,9 @@ from gen.errors import CheckError, InputError
 from gen.support.built_library import Buffer, BuiltLibrary
 
 VECTOR_BYTES = 64
-"""The widest that the C adds at once. The cases have lengths around it."""
+"""The most bytes that the C adds in one instruction. The cases have lengths around it."""
 TERM, MEMORY, NUMBER = struct.Struct("3I"), struct.Struct("PN2I"), struct.Struct("I")
-"""As the C has them on this computer."""
+"""The layouts of `NAME_term`, `NAME_memory` and `uint32_t` on this computer."""
 
 
 def demand_library(model: DemandModel) -> CParts:
@@ -48,7 +48,7 @@ def _crc_tables() -> str:
 
 
 def _check_library(model: DemandModel, library: BuiltLibrary) -> Check:
-    """The cores' own cases, but for those that only a bus can have."""
+    """Runs the cores' cases, except those that need a bus: flagged frames, and gaps in `tkeep`."""
     library.expect_constant(model.packet_bytes, "PACKET_BYTES")
     library.expect_constant(model.terms, "TERMS")
     library.expect_constant(model.frame_bytes, "FRAME_BYTES")

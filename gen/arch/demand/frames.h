@@ -2,7 +2,7 @@
 #define NAME_MISSING_INPUT (-2) /* a pointer that is needed is null */
 #define NAME_BAD_FRAME     (-4) /* malformed, shorter than its header says, or past a limit above */
 #define NAME_NO_ROOM       (-6) /* the output does not fit its buffer, or has none */
-#define NAME_BAD_TERM     (-8) /* there are no terms or too many, or a length is 0 or too great */
+#define NAME_BAD_TERM      (-8) /* there are no terms or too many, or a length is 0 or too great */
 #define NAME_BAD_CHECK     (-9) /* the frame is damaged, or a held piece is not the sender's */
 #define NAME_BAD_ENTRY    (-10) /* the index or a slot lies outside the memory, or a piece would overwrite the index */
 

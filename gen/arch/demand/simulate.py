@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from gen.arch.demand.cases import Case, Cases
 from gen.arch.demand.memory import CoreWithMemory, PieceStore
 from gen.check.netlist_core import NetlistCore
-from gen.check.traffic import Bench, ClockedCore
+from gen.check.traffic import Bench, ClockedCore, expect_bytes
 from gen.code.demand import DemandModel
 from gen.errors import CheckError
 from gen.support.wording import count
 
 QUIET_CLOCKS = 100
-"""A core that has used none of its ports for so long, and for a piece's words, has finished."""
+"""A core has finished once its ports are idle for this long. While output is due, it gets longer."""
 
 
 class DemandBench(Bench):
@@ -33,15 +33,12 @@ class DemandBench(Bench):
         self.memory.stall, self.memory.interleaves = chance, chance > 0
 
     def send(self, case: Case) -> None:
-        size, empty_last = self._word_bytes, self.rng.random() < 1 / 4
-        beats = len(case.packet) // size + 1 if empty_last else max(1, -(-len(case.packet) // size))
-        words = [case.packet[n * size : (n + 1) * size] for n in range(beats)]
-        keep = [(1 << len(word)) - 1 for word in words]
-        if case.gap:
-            keep[0] &= ~2
-        flags = {"user": [*[None] * (beats - 1), case.flagged]} if self._decodes else {}
-        data = [int.from_bytes(word + self.rng.randbytes(size - len(word)), "little") for word in words]
-        self.source.send(data, keep=keep, **flags)
+        self.source.send_bytes(
+            case.packet,
+            empty_last=self.rng.random() < 1 / 4,
+            gap=[1] if case.gap else [],
+            flagged=case.flagged if self._decodes else None,
+        )
 
     def check(self, cases: Sequence[Case]) -> None:
         """Sends `cases` back to back. What comes out, and the pulses, must be theirs and in their order."""
@@ -53,7 +50,7 @@ class DemandBench(Bench):
         due = [case for case in cases if case.gives]
         what = "piece" if self._decodes else "frame"
         for packet, case in zip(packets, due, strict=False):
-            _compare(f"{self.name}: the {what} for {case.name}", self.sink.bytes_of(packet), case.gives)
+            expect_bytes(f"{self.name}: the {what} for {case.name}", self.sink.bytes_of(packet), case.gives)
             if self._decodes and set(packet.fields["user"]) != {case.number}:
                 raise CheckError(f"{self.name}: the piece for {case.name} has another number as m_axis_tuser")
             if not self.sink.stall and packet.end - packet.start >= len(packet.data):
@@ -89,10 +86,10 @@ class DemandBench(Bench):
             has_all = len(self.sink.packets) + len(self._pulses) >= due and not self.source.waiting
             return silent > QUIET_CLOCKS + (0 if has_all else 2 * words)
 
-        # A header has 12 bytes for each piece that is read.
+        # For the time-out: at most one read for each 12 bytes of a packet, which is the size of a term.
         reads = sum(min(len(case.packet) // 12, 64) + 2 for case in cases)
         if not self.run_until(at_rest, 10 * reads * (words + memory.latency + 10)) or self.source.waiting:
-            raise CheckError(f"{self.name} did not finish its traffic")
+            raise CheckError(f"{self.name}: it did not finish its traffic")
 
 
 def check_core(core: ClockedCore, name: str, model: DemandModel, longest: int) -> int:
@@ -104,12 +101,11 @@ def check_core(core: ClockedCore, name: str, model: DemandModel, longest: int) -
     made = Cases(model, core.inputs["s_axis_tkeep"], longest)
     cases = made.for_decoder() if "s_axis_tuser" in core.inputs else made.for_encoder()
     bench = DemandBench(core, name, made.store, latency=3)
-    is_text = isinstance(core, NetlistCore)
     short = [case for case in cases if max(len(case.packet), len(case.gives)) < longest / 2] or cases
     bench.reset()
     bench.set_stall(1 / 3)
     bench.interrupt(short, 150)
-    bench.check(cases if is_text else short)
+    bench.check(cases if isinstance(core, NetlistCore) else short)
     bench.set_stall(0)
     bench.check(cases)
     if isinstance(core, NetlistCore):
@@ -119,10 +115,3 @@ def check_core(core: ClockedCore, name: str, model: DemandModel, longest: int) -
             bench.reset()
             bench.check(short[n::6] or short)
     return len(cases)
-
-
-def _compare(what: str, got: bytes, wanted: bytes) -> None:
-    if got != wanted:
-        place = next((n for n, pair in enumerate(zip(got, wanted, strict=False)) if pair[0] != pair[1]), None)
-        fault = f"has {count(len(got), 'byte')}" if place is None else f"has a wrong byte {place}"
-        raise CheckError(f"{what} {fault} in simulation; the model has {count(len(wanted), 'byte')}")

@@ -2,7 +2,7 @@
 """The packet architecture: packets to self-describing frames, and a small decoder for each receiver."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from gen.arch.packet.report import frames_section
 from gen.arch.packet.simulate import Texts, simulate_cores
 from gen.arch.packet.testbench import packet_testbench, packet_tester
 from gen.code.frames import (
+    DATAGRAM_BYTES,
     DEFAULT_PACKET_BYTES,
     DEFAULT_WIDTH,
     WIDTHS,
@@ -31,30 +32,21 @@ from gen.code.frames import (
 )
 from gen.code.runs import MAX_REPAIR, RUN_LENGTH
 from gen.contract.choices import Choices
-from gen.contract.cores import Core, Role, axi_core
+from gen.contract.cores import Core, Role
 from gen.contract.design import Need, Option
 from gen.contract.files import CParts, PythonBody, Sections
 from gen.contract.findings import Check
 from gen.contract.steps import Steps
-from gen.emit.python import wrapped
+from gen.emit.python import factory, wrapped
 from gen.netlist.module import Modules
 from gen.netlist.resets import ResetBits, reset_bits
 from gen.support.wording import count, format_ranges, percent, span
-from hdl.packet.decoder import PacketDecoder
 from hdl.packet.decoding.plan import DecoderPlan
-from hdl.packet.encoder import PacketEncoder
 from hdl.packet.encoding.plan import EncoderPlan
-from hdl.packet.link.encoder import LinkEncoder
 from hdl.selftest.tester import CoreTester
 
-LINK_PAYLOADS = {"Ethernet": 1500, "UDP": 1472}
+LINK_PAYLOADS = {"Ethernet": 1500, "UDP": DATAGRAM_BYTES}
 """The most bytes of a frame, with the usual MTU. UDP's is over IPv4."""
-
-ENCODER_FACTORY = '''
-def Encoder() -> {kind}:
-    """A new encoder."""
-    return {kind}(ENCODER, SIZES)
-'''
 
 
 class Packet(CodeArchitecture):
@@ -93,7 +85,7 @@ class Packet(CodeArchitecture):
         check_size_limits(design.code, self.sizes)
         self._decoder_plans: dict[int, DecoderPlan] = {}
         self._resets: dict[str, ResetBits] = {}
-        """Of each core's netlist, kept for the check of its text because lowering is slow."""
+        """The reset values in each core's netlist. `netlists` records them, to spare a second lowering."""
 
     @classmethod
     def with_defaults(cls, given: Mapping[str, int], width: int, dimension: int) -> dict[str, int]:
@@ -120,14 +112,10 @@ class Packet(CodeArchitecture):
             self._decoder_plans[receiver] = decoder_plan(plan, self.design.code.length, self.sizes)
         return self._decoder_plans[receiver]
 
-    def component(self, role: Role, receiver: int | None) -> PacketEncoder | LinkEncoder | PacketDecoder:
+    def component(self, role: Role, receiver: int | None) -> wiring.Component:
         if receiver is None:
-            return self.format.encoder(self.encoder_plan)
+            return self.format.Encoder(self.encoder_plan, self.sizes)
         return self.format.Decoder(self.decoder_plan(receiver), self.sizes)
-
-    def core(self, role: Role, receiver: int | None) -> Core:
-        module = self.design.module(role, receiver)
-        return axi_core(role, receiver, module, partial(self.component, role, receiver))
 
     def netlists(self) -> Iterator[Modules]:
         netlists = packet_netlists(
@@ -139,8 +127,8 @@ class Packet(CodeArchitecture):
 
     @cached_property
     def _round_clocks(self) -> list[int]:
-        """What each core takes for a round of full packets, when nothing holds it up."""
-        plans = map(self.decoder_plan, self.design.receivers)
+        """For each core, the clocks that a round of full packets takes when nothing holds it up."""
+        plans = self._plans.values()
         return [self.format.encoder_clocks(self.encoder_plan), *map(self.format.decoder_clocks, plans)]
 
     def message_bits_a_clock(self) -> Mapping[Role, float]:
@@ -156,11 +144,12 @@ class Packet(CodeArchitecture):
         return simulate_cores(self.design, self.model, self._traffic(AMARANTH_BUDGET))
 
     def check_verilog(self, sources: Mapping[str, str], work: Path) -> Check:
-        if not self._resets:
+        # Resets are compared only in Verilog that we printed, which opens with a comment. The Verilog that
+        # GHDL makes of our VHDL may have other registers than the netlist.
+        is_ours = all(text.startswith("// ") for text in sources.values())
+        if is_ours and not self._resets:
             list(self.netlists())
-        # Only our own text, which opens with its header, keeps the netlist's registers. GHDL's need not.
-        own = {name: bits for name, bits in self._resets.items() if sources[name].startswith("// ")}
-        texts = Texts(sources, own)
+        texts = Texts(sources, self._resets if is_ours else {})
         return simulate_cores(self.design, self.model, self._traffic(VERILOG_BUDGET), texts)
 
     def _traffic(self, budget: Budget) -> Traffic:
@@ -174,7 +163,7 @@ class Packet(CodeArchitecture):
             f"SIZES = {self.format.sizes_in_python()}\n"
             f'RECEIVERS = "{format_ranges(receivers)}"\n\n'
             f"{wrapped(f'ENCODER = {self.encoder_plan!r}')}\n"
-            f"DECODERS = {{\n{decoders}}}\n\n{ENCODER_FACTORY.format(kind=encoder.__name__)}\n"
+            f"DECODERS = {{\n{decoders}}}\n\n{factory('Encoder', encoder, 'ENCODER, SIZES')}\n"
             + DECODER_FACTORY.format(kind=decoder.__name__, arguments="SIZES")
         )
         return PythonBody((encoder.__module__, decoder.__module__), text)

@@ -3,12 +3,11 @@
 import random
 from typing import NamedTuple
 
-from gen.arch.packet.checks import Round
 from gen.arch.packet.formats import Format1
-from gen.arch.packet.rough_link import some_epoch
+from gen.arch.packet.rough_link import Round, some_epoch
 from gen.code.frames import MAX_FIELD, PacketModel
 from gen.support.sequences import sample
-from gen.support.wording import count
+from gen.support.wording import count, cuts_in_words
 from hdl.packet.decoding.plan import DecoderPlan
 from hdl.packet.encoding.gatherer import shortest_pass
 from hdl.packet.encoding.parts import UPDATE_CLOCKS
@@ -23,7 +22,7 @@ class Budget(NamedTuple):
     """A core gets no traffic that would take it longer."""
     most_decoders: int
     all_decoders: int
-    """For the first round of each."""
+    """For the first round of all the checked decoders together."""
     thorough_decoders: int
     """For all the decoders that get more than the first round."""
 
@@ -39,7 +38,7 @@ class Budget(NamedTuple):
 AMARANTH_BUDGET = Budget(5_000, 15_000, 32, 20_000, 10_000)
 VERILOG_BUDGET = Budget(100_000, 1_000_000, 64, 1_000_000, 300_000)
 SLOW_BITS = 64
-"""A simulator takes about as long over so many bits of repair sums as over a whole core of format 1."""
+"""Repair sums have R·W bits. Each 64 of them take about as long to simulate as a core of format 1."""
 
 
 class Traffic(NamedTuple):
@@ -101,9 +100,8 @@ def plan_traffic(
             len(thorough) < len(receivers)
         ),
     }
-    made = [words for words, was_made in cuts.items() if was_made]
-    in_words = f"to limit the clocks, {', and '.join(made)}" if made else ""
-    return Traffic(rounds, rounds if whole_rounds else [], overlong, receivers, thorough, in_words)
+    encoder_rounds = rounds if whole_rounds else []
+    return Traffic(rounds, encoder_rounds, overlong, receivers, thorough, cuts_in_words("clocks", cuts))
 
 
 def _rounds(model: PacketModel, most_words: int) -> list[Round]:
@@ -115,9 +113,8 @@ def _rounds(model: PacketModel, most_words: int) -> list[Round]:
     if longest >= block and K * UPDATE_CLOCKS <= most_words:
         edges = [0, 1, model.word_bytes, block - 1, 0, block + 1]
         lengths += [[min(edges[k % len(edges)], longest) for k in range(K - 1)] + [longest], [longest] * K]
-    rounds, epoch = [], some_epoch(model)
-    for n, of_round in enumerate(lengths):
-        number, packets = (MAX_FIELD + n) & MAX_FIELD, list(map(rng.randbytes, of_round))
-        frames = model.by_index(model.encode(number, packets, epoch=epoch))
-        rounds.append(Round(epoch << 16 | number, packets, frames))
-    return rounds
+    stamps = (some_epoch(model) << 16 | number for number in (MAX_FIELD, 0, 1))
+    return [
+        Round.of(model, stamp, list(map(rng.randbytes, of_round)))
+        for stamp, of_round in zip(stamps, lengths, strict=False)
+    ]

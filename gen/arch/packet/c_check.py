@@ -3,14 +3,14 @@
 import random
 import sys
 
-from gen.arch.packet.rough_link import repairable_round, restamped, some_epoch, stamps_that_begin_rounds
+from gen.arch.packet.rough_link import Round, repairable_round, some_epoch, stamps_that_begin_rounds
 from gen.code.frames import MAX_FIELD, PacketModel
 from gen.code.reception import Reception
 from gen.code.runs import RUN_LENGTH
 from gen.contract.findings import Check
 from gen.support.built_library import Buffer, BuiltLibrary
 from gen.support.sequences import sample
-from gen.support.wording import count
+from gen.support.wording import count, cuts_in_words
 
 MOST_ROUND_BYTES = 4_000_000
 MOST_SYMBOLS_FOR_ALL_ROUNDS = 50_000
@@ -26,27 +26,23 @@ def check_frames(model: PacketModel, library: BuiltLibrary) -> Check:
     library.expect_constant(model.header_bytes + model.frame_words * model.word_bytes, "FRAME_BYTES")
     rng = random.Random(0)
     longest = min(model.packet_bytes, max(1, MOST_ROUND_BYTES // code.problem.K))
-    rounds = [
-        _Round(model, library, (MAX_FIELD + 0x1234 * n) & MAX_FIELD, list(map(rng.randbytes, lengths)))
-        for n, lengths in enumerate(_packet_lengths(model, longest, rng))
-    ]
-    for sent in rounds:
-        sent.check_frames()
-        if model.frame_format == 2:
-            sent.check_runs()
+    rounds = []
+    for n, lengths in enumerate(_packet_lengths(model, longest, rng)):
+        stamp = some_epoch(model) << 16 | (MAX_FIELD + 0x1234 * n) & MAX_FIELD
+        rounds.append(Round.of(model, stamp, list(map(rng.randbytes, lengths))))
+        _check_sender(model, library, rounds[-1])
     receivers = sample(served, max(3, min(MOST_RECEIVERS, SYMBOLS_FOR_ALL_RECEIVERS // code.symbols)))
     for receiver in receivers:
         _check_receiver(model, library, receiver, rounds, rng)
 
-    cuts = []
-    if len(receivers) < len(served):
-        cuts.append(f"frames were decoded for {len(receivers):,} of {len(served):,} receivers")
-    if model.runs.frames > MOST_FRAMES:
-        cuts.append(f"{MOST_FRAMES} frames of a round were made")
-    if longest < model.packet_bytes:
-        cuts.append(f"no packet had more than {count(longest, 'byte')}")
-    limit = f"to limit the time, {', and '.join(cuts)}" if cuts else ""
-    return Check(receivers, len(rounds), f"{count(len(rounds), 'round')} of frames", limit)
+    decoded = len(receivers)
+    cuts = {
+        f"frames were decoded for {decoded:,} of {len(served):,} receivers": decoded < len(served),
+        f"{MOST_FRAMES} frames of a round were made": model.runs.frames > MOST_FRAMES,
+        f"no packet had more than {count(longest, 'byte')}": longest < model.packet_bytes,
+    }
+    how = f"{count(len(rounds), 'round')} of frames"
+    return Check(receivers, len(rounds), how, cuts_in_words("time", cuts))
 
 
 def _packet_lengths(model: PacketModel, longest: int, rng: random.Random) -> list[list[int]]:
@@ -61,56 +57,38 @@ def _packet_lengths(model: PacketModel, longest: int, rng: random.Random) -> lis
     return rounds if model.code.symbols <= MOST_SYMBOLS_FOR_ALL_ROUNDS else rounds[:1]
 
 
-class _Round:
-    """Its `frames` are by index."""
+def _check_sender(model: PacketModel, library: BuiltLibrary, sent: Round) -> None:
+    epoch, number = divmod(sent.stamp, MAX_FIELD + 1)
+    stamp = (epoch, number) if model.frame_format == 2 else (number,)  # as the functions' first arguments
+    packets = library.array("give_packet", 1, sent.packets)
+    lengths = library.array("give_packet", 2, list(map(len, sent.packets)))
+    for j in sample(range(len(sent.frames)), MOST_FRAMES):
+        wanted, frame = sent.frames[j], library.buffer(len(sent.frames[j]))
+        library.expect("NO_ROOM", "make_frame", *stamp, j, packets, lengths, frame, len(wanted) - 1)
+        library.expect(len(wanted), "make_frame", *stamp, j, packets, lengths, frame, len(wanted))
+        frame.expect(wanted, "the frame")
+        library.expect(number, "frame_round", frame, len(wanted))
+    library.expect("BAD_INDEX", "make_frame", *stamp, len(sent.frames), packets, lengths, None, 0)
+    if model.frame_format == 1:
+        return
 
-    def __init__(self, model: PacketModel, library: BuiltLibrary, number: int, packets: list[bytes]) -> None:
-        epoch = some_epoch(model)
-        self.number, self.stamp, self.packets = number, epoch << 16 | number, packets
-        self.frames = model.by_index(model.encode(number, packets, epoch=epoch))
-        self.lengths = library.array("give_packet", 2, list(map(len, packets)))
-        self._names = (epoch, number) if epoch else (number,)  # the first arguments of a call that makes it
-        self._model = model
-        self._library = library
-
-    def check_frames(self) -> None:
-        library = self._library
-        packets = library.array("give_packet", 1, self.packets)
-        for j in sample(range(len(self.frames)), MOST_FRAMES):
-            wanted, frame = self.frames[j], library.buffer(len(self.frames[j]))
-            arguments = *self._names, j, packets, self.lengths, frame
-            library.expect("NO_ROOM", "make_frame", *arguments, len(wanted) - 1)
-            library.expect(len(wanted), "make_frame", *arguments, len(wanted))
-            frame.expect(wanted, "the frame")
-            library.expect(self.number, "frame_round", frame, len(wanted))
-        library.expect(
-            "BAD_INDEX", "make_frame", *self._names, len(self.frames), packets, self.lengths, None, 0
-        )
-
-    def check_runs(self) -> None:
-        library, runs = self._library, self._model.runs
-        library.expect_constant(len(runs), "RUNS")
-        library.expect_constant(len(runs.members(0)), "RUN_FRAMES")
-        library.expect(self.stamp >> 16, "frame_epoch", self.frames[0], len(self.frames[0]))
-        packets, size_bytes = (
-            library.array("give_packet", 1, self.packets),
-            library.constant("sizeof(size_t)"),
-        )
-        for run in sample(range(len(runs)), MOST_RUNS):
-            wanted = [self.frames[j] for j in runs.members(run)]
-            frames = [library.buffer(library.constant("FRAME_BYTES")) for _ in wanted]
-            sizes = library.buffer(len(wanted) * size_bytes)
-            library.expect(len(wanted), "make_run", *self._names, run, packets, self.lengths, frames, sizes)
-            sizes.expect(
-                b"".join(len(due).to_bytes(size_bytes, sys.byteorder) for due in wanted), "the sizes"
-            )
-            for n, (frame, due) in enumerate(zip(frames, wanted, strict=True)):
-                frame.expect(due.ljust(max(map(len, wanted)), b"\0"), f"frame {n} of the run")
-        library.expect("BAD_INDEX", "make_run", *self._names, len(runs), packets, self.lengths, None, None)
+    runs, size_bytes = model.runs, library.constant("sizeof(size_t)")
+    library.expect_constant(len(runs), "RUNS")
+    library.expect_constant(len(runs.members(0)), "RUN_FRAMES")
+    library.expect(epoch, "frame_epoch", sent.frames[0], len(sent.frames[0]))
+    for run in sample(range(len(runs)), MOST_RUNS):
+        members = [sent.frames[j] for j in runs.members(run)]
+        frames = [library.buffer(library.constant("FRAME_BYTES")) for _ in members]
+        sizes = library.buffer(len(members) * size_bytes)
+        library.expect(len(members), "make_run", *stamp, run, packets, lengths, frames, sizes)
+        sizes.expect(b"".join(len(due).to_bytes(size_bytes, sys.byteorder) for due in members), "the sizes")
+        for n, (frame, due) in enumerate(zip(frames, members, strict=True)):
+            frame.expect(due.ljust(max(map(len, members)), b"\0"), f"frame {n} of the run")
+    library.expect("BAD_INDEX", "make_run", *stamp, len(runs), packets, lengths, None, None)
 
 
 def _check_receiver(
-    model: PacketModel, library: BuiltLibrary, receiver: int, rounds: list[_Round], rng: random.Random
+    model: PacketModel, library: BuiltLibrary, receiver: int, rounds: list[Round], rng: random.Random
 ) -> None:
     """One decoder takes a round that stays unfinished, and then `rounds`, each in a random order.
 
@@ -128,15 +106,17 @@ def _check_receiver(
     complete = library.constant("COMPLETE")
     news = 0
     if needed_frames[1:]:
-        _take(library, decoder, 0, restamped(model, rounds[0].frames[needed_frames[0]], 7))
+        earlier = model.with_header(rounds[0].frames[needed_frames[0]], round=rounds[0].stamp - 1 & MAX_FIELD)
+        _take(library, decoder, 0, earlier)
         library.expect("INCOMPLETE", "give_packet", decoder, None, None, None, 0)
         news = library.constant("ROUND_LOST")
 
-    def expect_packet(sent: _Round) -> None:
+    def expect_packet(sent: Round) -> None:
         wanted = sent.packets[problem.require_wanted(receiver)]
         packet = library.buffer(len(wanted))
         cache = [content if k in held else None for k, content in enumerate(sent.packets)]
-        library.expect(len(wanted), "give_packet", decoder, cache, sent.lengths, packet, len(wanted))
+        lengths = list(map(len, sent.packets))
+        library.expect(len(wanted), "give_packet", decoder, cache, lengths, packet, len(wanted))
         packet.expect(wanted, f"the packet of receiver {receiver}")
 
     for sent in rounds:
@@ -154,12 +134,12 @@ def _check_receiver(
     if model.frame_format == 2:
         reception = Reception(model, receiver)
         for stamp, sent in zip(stamps_that_begin_rounds(rounds[-1].stamp), rounds, strict=False):
-            frames = [restamped(model, frame, stamp) for frame in sent.frames]
+            frames = sent.restamped(model, stamp).frames
             for frame in repairable_round(model, receiver, frames, rng):
                 result = complete * reception.take(frame).complete
                 _take(library, decoder, "BAD_FRAME" if model.fault(frame) else result, frame)
             expect_packet(sent)
-    decoder.read()  # which shows a write outside it
+    decoder.read()  # this checks the guard bytes around it
 
 
 def _take(library: BuiltLibrary, decoder: Buffer, result: int | str, frame: bytes) -> None:

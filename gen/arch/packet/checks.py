@@ -1,12 +1,11 @@
 """Good and bad traffic for one simulated packet core, and what must come of it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from gen.arch.packet.receiver import Outcome, Receiver
-from gen.arch.packet.rough_link import repairable_round, restamped, stamps_that_begin_rounds
+from gen.arch.packet.rough_link import Round, repairable_round, stamps_that_begin_rounds
 from gen.check.netlist_core import NetlistCore
-from gen.check.traffic import Bench, ClockedCore
+from gen.check.traffic import Bench, ClockedCore, expect_bytes
 from gen.code.frames import MAX_FIELD, PacketModel
 from gen.code.headers import LAYOUTS
 from gen.errors import CheckError
@@ -19,14 +18,6 @@ STALL = 1 / 16
 HEAVY_STALL = 1 / 2
 QUIET_CLOCKS = 30
 """How long to wait for more than is due. Anything later still shows in the next step."""
-
-
-class Round(NamedTuple):
-    number: int
-    """As on the ports: in format 2 it has the epoch in its upper bits."""
-    packets: list[bytes]
-    frames: list[bytes]
-    """By index."""
 
 
 class EncoderCheck:
@@ -59,7 +50,7 @@ class EncoderCheck:
         frames = list(map(sink.bytes_of, sink.take()))
         for got, wanted in zip(frames, expected, strict=False):
             header = self._model.header(wanted)
-            _compare(f"{name}: frame {header.index} of round {header.round}", got, wanted)
+            expect_bytes(f"{name}: frame {header.index} of round {header.round}", got, wanted)
         if len(frames) != len(expected) or sink.open_beats:
             raise CheckError(
                 f"{name}: {count(len(frames), 'frame')} came out, and the model has {len(expected):,}"
@@ -116,7 +107,7 @@ class DecoderCheck:
     def good_rounds(self, rounds: Sequence[Round]) -> None:
         for sent in rounds:
             self._offer(sent)
-            self._expect(f"round {sent.number}", sent, gives=True)
+            self._expect(f"round {sent.stamp}", sent, gives=True)
 
     def thoroughly(self, rounds: Sequence[Round]) -> None:
         """Every fault and a reset, with the packets of the first of `rounds`; then the others."""
@@ -126,11 +117,11 @@ class DecoderCheck:
         self.over_a_bad_link(first)
         bench.set_stall(STALL)
         self._lose_rounds(first)
-        self._offer(self._renumbered(first, 9))
+        self._offer(first.restamped(self._model, 9))
         bench.run(bench.sources["s_axis"].waiting + self._decoder.latency + 10)
         bench.reset()
         bench.outcome()
-        self.good_rounds([self._renumbered(first, 9), *others])
+        self.good_rounds([first.restamped(self._model, 9), *others])
 
     def over_a_bad_link(self, sent: Round) -> None:
         """The needed frames come padded and twice, after bad copies of the first of them."""
@@ -146,44 +137,41 @@ class DecoderCheck:
         )
         bench.hear([frame[: header - 2] + junk[header - 2 :]], gap=[0])
         if model.runs.frames <= MAX_FIELD:  # if this began a round, the next frame would lose it
-            bench.hear([model.with_header(frame, round=sent.number + 1 & MAX_FIELD, index=model.runs.frames)])
+            bench.hear([model.with_header(frame, round=sent.stamp + 1 & MAX_FIELD, index=model.runs.frames)])
         self._offer(sent._replace(frames=[frame + junk[:3] for frame in sent.frames]), copies=2)
-        self._expect(f"round {sent.number}, over a bad link", sent, gives=True)
+        self._expect(f"round {sent.stamp}, over a bad link", sent, gives=True)
 
     def _lose_rounds(self, first: Round) -> None:
         bench, model, limit = self.bench, self._model, self._model.packet_bytes
         if model.code.length > 1:
-            lacking = self._renumbered(first, 1).frames
+            lacking = first.restamped(model, 1).frames
             bench.hear(lacking[j] for j in [*self._frames[:-1], self._frames[-1] - 1])
-            self._offer(sent := self._renumbered(first, 2))
+            self._offer(sent := first.restamped(model, 2))
             self._expect("a round after one that lacks a frame", sent, gives=True, lost=1)
 
         if self._messages:
             message = self._messages[0]
             bench.gaps[5, message] = [0]
             for number, answer in (3, None), (4, bytes(limit + 1)), (5, b"xy"):
-                self._offer(sent := self._renumbered(first, number))
+                self._offer(sent := first.restamped(model, number))
                 del bench.cache[number, message]
                 if answer:
                     bench.cache[number, message] = answer
                 self._expect("a round with a missing, overlong or broken answer", sent, gives=False, lost=1)
 
         if limit < MAX_FIELD:
-            sent = self._renumbered(first, 6)
+            sent = first.restamped(model, 6)
             j = self._frames[self._decoder.plan.in_length.index(1)]
             lengths = model.header(sent.frames[j]).lengths ^ len(sent.packets[self._wanted]) ^ (limit + 1)
             sent.frames[j] = model.with_header(sent.frames[j], lengths=lengths)
             self._offer(sent)
             self._expect("a round whose length comes out too long", sent, gives=False, lost=1)
 
-    def _renumbered(self, sent: Round, number: int) -> Round:
-        return Round(number, sent.packets, [restamped(self._model, frame, number) for frame in sent.frames])
-
     def _offer(self, sent: Round, copies: int = 1) -> None:
         """The frames that it needs, and their neighbours."""
         needed = set(self._frames)
         near = {j + step for j in needed for step in (-1, 0, 1)}.intersection(range(len(sent.frames)))
-        self.bench.hold(sent.number, {k: sent.packets[k] for k in self._messages})
+        self.bench.hold(sent.stamp, {k: sent.packets[k] for k in self._messages})
         self.bench.hear(sent.frames[j] for j in sorted(near) for _ in range(copies if j in needed else 1))
 
     def _expect(self, what: str, sent: Round, *, gives: bool, lost: int = 0) -> None:
@@ -195,11 +183,11 @@ class DecoderCheck:
         bench.drain(quiet=QUIET_CLOCKS, within=patience + QUIET_CLOCKS)
         packet = sent.packets[self._wanted]
         expected = Outcome(
-            [(sent.number, packet)] if gives else [], [(sent.number, k) for k in self._messages], lost
+            [(sent.stamp, packet)] if gives else [], [(sent.stamp, k) for k in self._messages], lost
         )
         outcome = bench.outcome()
         for (_, got), (_, wanted) in zip(outcome.packets, expected.packets, strict=False):
-            _compare(f"{name}, the packet", got, wanted)
+            expect_bytes(f"{name}, the packet", got, wanted)
         for field in Outcome._fields:
             if getattr(outcome, field) != getattr(expected, field):
                 raise CheckError(f"{name}, the {field.replace('_', ' ')} are not those of the model")
@@ -210,15 +198,15 @@ class LinkDecoderCheck(DecoderCheck):
 
     def thoroughly(self, rounds: Sequence[Round]) -> None:
         super().thoroughly(rounds)
-        for number, sent in zip(stamps_that_begin_rounds(rounds[-1].number), rounds[1:], strict=False):
-            self._repair(self._renumbered(sent, number))
+        for number, sent in zip(stamps_that_begin_rounds(rounds[-1].stamp), rounds[1:], strict=False):
+            self._repair(sent.restamped(self._model, number))
 
     def over_a_bad_link(self, sent: Round) -> None:
         super().over_a_bad_link(sent)
-        self._repair(self._renumbered(sent, stamps_that_begin_rounds(sent.number)[0]))
+        self._repair(sent.restamped(self._model, stamps_that_begin_rounds(sent.stamp)[0]))
 
     def _repair(self, sent: Round) -> None:
-        self.bench.hold(sent.number, {k: sent.packets[k] for k in self._messages})
+        self.bench.hold(sent.stamp, {k: sent.packets[k] for k in self._messages})
         self.bench.hear(repairable_round(self._model, self._receiver, sent.frames, self.bench.rng))
         self._expect("a round that is out of order and lacks up to R frames of a run", sent, gives=True)
 
@@ -228,13 +216,3 @@ def _reset_from_junk(bench: Bench, core: ClockedCore) -> None:
     if isinstance(core, NetlistCore):
         core.scramble()
     bench.reset()
-
-
-def _compare(what: str, got: bytes, wanted: bytes) -> None:
-    for n, (byte, due) in enumerate(zip(got, wanted, strict=False)):
-        if byte != due:
-            raise CheckError(f"{what} has {byte:#04x} as byte {n} in simulation, and {due:#04x} in the model")
-    if len(got) != len(wanted):
-        raise CheckError(
-            f"{what} has {count(len(got), 'byte')} in simulation, and {len(wanted):,} in the model"
-        )

@@ -59,11 +59,15 @@ def ending_clocks(plan: DecoderPlan, sizes: PacketSizes) -> int:
     return adding + sizes.sum_words + ENDING_CLOCKS
 
 
+def frame_moves(plan: DecoderPlan) -> dict[int, int]:
+    """For each frame that the receiver needs, the clocks that a word of it takes."""
+    return {j: plan.word_clocks(n)[0] for n, j in enumerate(plan.frames)}
+
+
 def decoder_clocks(plan: DecoderPlan, sizes: PacketSizes, frame_bytes: Sequence[int]) -> int:
     """The clocks that a round of full packets takes, if frames and answers never keep it waiting."""
     beats = [size // sizes.word_bytes for size in frame_bytes]
-    ending = ending_clocks(plan, sizes)
-    moves = {j: plan.word_clocks(n)[0] for n, j in enumerate(plan.frames)}
+    ending, moves = ending_clocks(plan, sizes), frame_moves(plan)
 
     # When the latest frame has passed the picker, and when the dealer is free. Three rounds are enough.
     picked = dealt = 0

@@ -5,7 +5,9 @@ from collections.abc import Collection, Mapping
 from statistics import fmean
 from typing import ClassVar
 
-from gen.arch.packet.decoding import FRAME_CLOCKS, decoder_clocks, ending_clocks, input_stall
+from amaranth.lib import wiring
+
+from gen.arch.packet.decoding import FRAME_CLOCKS, decoder_clocks, ending_clocks, frame_moves, input_stall
 from gen.arch.packet.pace import round_clocks
 from gen.code.frames import PacketModel
 from gen.code.runs import RUN_LENGTH
@@ -28,9 +30,9 @@ SUMMARY_LOSS_RATES = 0.01, 0.05
 
 
 class Format1:
-    """Format 2 builds on it, as its cores do."""
+    """The base of `Format2`, whose cores are those of format 1 with further stages."""
 
-    Encoder: ClassVar[type[PacketEncoder | LinkEncoder]] = PacketEncoder
+    Encoder: ClassVar[type[wiring.Component]] = PacketEncoder
     Decoder: ClassVar[type[PacketDecoder]] = PacketDecoder
     round_meaning = "its round"
     request_meaning = "round in bits 31:16, held message in 15:0"
@@ -41,10 +43,7 @@ class Format1:
         self.frame_gap = 0
         """The clocks that the encoder leaves between two frames."""
         self.repair_clocks = 0
-        """Roughly, what a decoder spends on two runs of short frames that each lose R."""
-
-    def encoder(self, plan: EncoderPlan) -> PacketEncoder | LinkEncoder:
-        return PacketEncoder(plan, self.sizes)
+        """Roughly the clocks that a decoder spends on repairing two runs of short frames."""
 
     def sizes_in_python(self) -> str:
         return "PacketSizes(WIDTH, PACKET_BYTES, DIMENSION)"
@@ -54,7 +53,7 @@ class Format1:
         return round_clocks(plan, self.sizes, self.model.repair, self.frame_gap)
 
     def decoder_clocks(self, plan: DecoderPlan) -> int:
-        """Likewise, over a link that loses nothing."""
+        """For a round of full packets, when nothing holds the core up and the link loses nothing."""
         return decoder_clocks(plan, self.sizes, self.model.full_frame_bytes)
 
     def fifo_words(self, plan: DecoderPlan) -> int:
@@ -101,22 +100,20 @@ class Format2(Format1):
             frames = self.sizes.longest_run * (self.sizes.header_words + self._add_clocks)
             self.repair_clocks = min(2, self.sizes.runs) * (frames + model.repair * self._rebuild_clocks)
 
-    def encoder(self, plan: EncoderPlan) -> LinkEncoder:
-        return LinkEncoder(plan, self.sizes)
-
     def sizes_in_python(self) -> str:
         sizes = self.sizes
         return f"LinkSizes(WIDTH, PACKET_BYTES, DIMENSION, LENGTH, repair={sizes.repair}, tag={sizes.tag:#x})"
 
     def decoder_clocks(self, plan: DecoderPlan) -> int:
-        sizes, runs, moves = self.sizes, self.model.runs, _moves(plan)
+        sizes, runs, moves = self.sizes, self.model.runs, frame_moves(plan)
         ending = ending_clocks(plan, sizes)
         # A run's frames go through the sums until the receiver lacks no more of them.
         last_needed = {runs.run_of(j): j for j in plan.frames}
         summed = {j for run, last in last_needed.items() for j in range(run * RUN_LENGTH, last + 1)}
         used = summed if sizes.repair else set(moves)
 
-        # When the store has let the latest frame go, when its words have passed, and when the dealer is free.
+        # Three times, in clocks: when the latest frame has left the store, when its words have been added,
+        # and when the dealer has finished a round. By the third round the pace is steady.
         stored = passed = dealt = 0
         round_ends = []
         for _ in range(3):
@@ -134,7 +131,7 @@ class Format2(Format1):
 
     def fifo_words(self, plan: DecoderPlan) -> int:
         """It allows for R lost frames in each run. It is never more than a round's frames."""
-        sizes, runs, moves = self.sizes, self.model.runs, _moves(plan)
+        sizes, runs, moves = self.sizes, self.model.runs, frame_moves(plan)
         stall = self._begin_clocks + runs.frames * (self._decide_clocks + 1)
         stall += sum(self._add_clocks + clocks * sizes.frame_words for clocks in moves.values())
         for run in set(map(runs.run_of, moves)) if sizes.repair else ():
@@ -160,11 +157,6 @@ class Format2(Format1):
             for rate in (SUMMARY_LOSS_RATES if plans else ())
         ]
         return {"tag": f"{self.sizes.tag:#010x}", "packets lost": ", ".join(losses)}
-
-
-def _moves(plan: DecoderPlan) -> dict[int, int]:
-    """For each frame that the receiver needs, the clocks that a word of it takes."""
-    return {j: plan.word_clocks(n)[0] for n, j in enumerate(plan.frames)}
 
 
 FORMATS = {1: Format1, 2: Format2}

@@ -61,14 +61,8 @@ class Receiver(Bench):
         self._send("s_axis_side", junk if packet is None else packet, packet is None, gap)
 
     def _send(self, stream: str, content: bytes, flagged: bool, gap: Iterable[int]) -> None:
-        """`tuser` is garbage before the last beat."""
-        words, odd_bytes = divmod(len(content), self._word_bytes)
         empty_last = self.rng.random() < self.empty_last
-        if content and not odd_bytes and not empty_last:
-            words -= 1
-        self.sources[stream].send_bytes(
-            content, empty_last=empty_last, gap=gap, user=[*[None] * words, flagged]
-        )
+        self.sources[stream].send_bytes(content, empty_last=empty_last, gap=gap, flagged=flagged)
 
 
 def _asked(request: Received) -> tuple[int, int]:

@@ -1,22 +1,37 @@
-"""Traffic for the checks of frame format 2: rounds that lose frames, and frames that must be ignored."""
+"""Rounds for all the checks. In frame format 2 they may lose frames, and come among frames to be ignored."""
 
 import random
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from gen.code.frames import MAX_FIELD, PacketModel
 from gen.code.headers import MAX_EPOCH
 from gen.code.reception import LATE_ROUNDS
 
 
+class Round(NamedTuple):
+    """A round's packets, and the frames that the model makes of them."""
+
+    stamp: int
+    """What names the round on the ports: its number in bits 15:0, and in format 2 its epoch above that."""
+    packets: list[bytes]
+    frames: list[bytes]
+    """By index."""
+
+    @classmethod
+    def of(cls, model: PacketModel, stamp: int, packets: list[bytes]) -> "Round":
+        frames = model.encode(stamp & MAX_FIELD, packets, epoch=stamp >> 16)
+        return cls(stamp, packets, model.by_index(frames))
+
+    def restamped(self, model: PacketModel, stamp: int) -> "Round":
+        """The same packets as another round. Only the headers change, so this is quicker than `of`."""
+        fields = {"round": stamp & MAX_FIELD} | ({"epoch": stamp >> 16} if model.frame_format == 2 else {})
+        return Round(stamp, self.packets, [model.with_header(frame, **fields) for frame in self.frames])
+
+
 def some_epoch(model: PacketModel) -> int:
-    """One whose bytes all differ, or 0 in format 1, which has none."""
+    """An epoch whose four bytes differ, to show a wrong byte order. Format 1 has no epoch, so it gets 0."""
     return 0x89AB_CDEF if model.frame_format == 2 else 0
-
-
-def restamped(model: PacketModel, frame: bytes, stamp: int) -> bytes:
-    """`frame`, as one of the round that has this number in bits 15:0, and in format 2 this epoch above it."""
-    epoch, round = divmod(stamp, MAX_FIELD + 1)
-    return model.with_header(frame, round=round, **({"epoch": epoch} if model.frame_format == 2 else {}))
 
 
 def repairable_round(
@@ -57,7 +72,10 @@ def repairable_round(
 
 
 def stamps_that_begin_rounds(stamp: int) -> list[int]:
-    """Each begins a round after the one before it, if only just: by its epoch alone, or by being far back."""
+    """Two stamps to follow `stamp`, each of which a decoder must only just take for a new round.
+
+    The first differs in one bit of the epoch alone. The second is one round too far back to count as late.
+    """
     epoch, round = divmod(stamp, MAX_FIELD + 1)
     restarted = (epoch ^ MAX_EPOCH + 1 >> 1) << 16
     return [restarted | round, restarted | round - LATE_ROUNDS - 1 & MAX_FIELD]

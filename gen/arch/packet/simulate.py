@@ -23,7 +23,7 @@ CORES_A_PROCESS = 4
 
 
 class Texts(NamedTuple):
-    """By the name of a core's module."""
+    """The Verilog of each core, and the resets that it must have, both by the name of its module."""
 
     sources: Mapping[str, str]
     resets: Mapping[str, ResetBits]
@@ -38,9 +38,10 @@ def simulate_cores(
     in_processes(_check_cores, [(design, model, traffic, roles[n::lanes], texts) for n in range(lanes)])
     if texts is None:
         return Check.of_simulation(traffic.receivers, len(traffic.rounds), "round", traffic.cuts)
+    of_decoders = f"bad frames, {'repairs, ' if model.repair else ''}lost rounds"
     how = (
         f"read back and simulated against the model on {count(len(traffic.rounds), 'random round')}, "
-        f"with stalls, bad frames, {'repairs, ' if model.repair else ''}lost rounds and a reset"
+        f"with stalls, {of_decoders if traffic.receivers else 'bad packets'} and a reset"
     )
     return Check(traffic.receivers, len(traffic.rounds), how, traffic.cuts)
 
@@ -54,14 +55,13 @@ def _check_cores(
 ) -> None:
     architecture = design.architecture
     cores = [architecture.core(*role) for role in roles]
-    components = (architecture.component(*role) for role in roles)
+    components = [architecture.component(*role) for role in roles]
     simulators: Iterable[ClockedCore] = (
         verilog_cores(cores, *texts) if texts else map(AmaranthCore, components)
     )
     kind = DecoderCheck if model.frame_format == 1 else LinkDecoderCheck
     label = "checking Verilog" if texts else "simulating"
-    for core, simulator in zip(track(cores, label), simulators, strict=True):
-        component = architecture.component(core.role, core.receiver)
+    for core, component, simulator in zip(track(cores, label), components, simulators, strict=True):
         name = f"{core.file} is wrong" if texts else core.label.replace("_", " ")
         if core.receiver is None:
             check = EncoderCheck(simulator, name, component, model)

@@ -7,7 +7,7 @@ import numpy as np
 from amaranth.lib import wiring
 
 from gen.arch.coded.architecture import CodeDesign
-from gen.arch.packet.rough_link import repairable_round, some_epoch
+from gen.arch.packet.rough_link import Round, repairable_round, some_epoch
 from gen.code.frames import PacketModel
 from gen.code.headers import LAYOUTS
 from gen.contract.cores import Core
@@ -20,32 +20,32 @@ from hdl.selftest.vector_tester import Trial, VectorTester
 from hdl.selftest.vectors import Noise, Vector
 
 ROUND_NUMBERS = 0xFFFE, 0xFFFF, 0, 1
-BEATS = 20_000  # about as many go into all cores together, unless their packets are too many for that
-OTHER_FRAMES = 16  # of the frames of a round that a decoder does not need, it hears about as many
+BEATS = 20_000  # the aim for all cores together; a design with very many packets gets more
+OTHER_FRAMES = 16  # in each round, a decoder hears up to this many frames that it does not need
 BOARD_PACKETS = 60  # a table of more rows would take block RAM
 BOARD_ROUND_NUMBERS = 0x5555, 0xAAAA, 0x3333, 0xCCCC, 0x0F0F, 0xF0F0
 ANSWERS = {"s_axis_side": "m_axis_request"}
 NOT_HELD = Vector(b"", user=1)
 
 
-class _Round:
-    """A round's packets, and the vectors that carry them. In format 2 its `number` includes the epoch."""
+class _NoiseRound:
+    """A round whose packets the tester computes, and the vectors that carry them."""
 
-    def __init__(self, number: int, lengths: Sequence[int], first_seed: int) -> None:
-        self.number = number
+    def __init__(self, stamp: int, lengths: Sequence[int], first_seed: int) -> None:
+        self.stamp = stamp
         self.packets = [Noise(first_seed + k, length) for k, length in enumerate(lengths)]
 
     def sent(self) -> list[Vector]:
-        return [Vector(packet, user=self.number, dest=k) for k, packet in enumerate(self.packets)]
+        return [Vector(packet, user=self.stamp, dest=k) for k, packet in enumerate(self.packets)]
 
     def requests(self, plan: DecoderPlan) -> list[Vector]:
-        return [Vector(self.number << 16 | k) for k in plan.messages]
+        return [Vector(self.stamp << 16 | k) for k in plan.messages]
 
     def answers(self, plan: DecoderPlan) -> list[Vector]:
         return [Vector(self.packets[k]) for k in plan.messages]
 
     def received(self, message: int) -> Vector:
-        return Vector(self.packets[message], user=self.number)
+        return Vector(self.packets[message], user=self.stamp)
 
 
 def packet_testbench(
@@ -61,9 +61,9 @@ def packet_testbench(
         if n % 2 == 0:
             lengths[-1] = P
         epoch = some_epoch(model) >> n // 3  # the sender restarts before the last round
-        rounds.append(round := _Round(epoch << 16 | number, lengths, n * K))
+        rounds.append(round := _NoiseRound(epoch << 16 | number, lengths, n * K))
         contents = [noise_bytes(packet, model.width) for packet in round.packets]
-        frames.append(model.by_index(model.encode(number, contents, epoch=epoch)))
+        frames.append(Round.of(model, round.stamp, contents).frames)
 
     sent = [vector for round in rounds for vector in round.sent()]
     dropped = [[Vector(Noise(0, P + 1))]]
@@ -87,7 +87,7 @@ def _decoder_script(
     core: Core,
     plan: DecoderPlan,
     receiver: int,
-    rounds: Sequence[_Round],
+    rounds: Sequence[_NoiseRound],
     frames: Sequence[Sequence[bytes]],
     model: PacketModel,
 ) -> Script:
@@ -135,7 +135,7 @@ def packet_tester(
     trials = []
     for n, number in enumerate(BOARD_ROUND_NUMBERS[: max(2, BOARD_PACKETS // K)]):
         epoch = number * 0x1_0001 if model.frame_format == 2 else 0
-        round = _Round(epoch << 16 | number, _mixed_lengths(n * K, K, P) if n else [P] * K, first_seed=0)
+        round = _NoiseRound(epoch << 16 | number, _mixed_lengths(n * K, K, P) if n else [P] * K, first_seed=0)
         encoding = {"s_axis": round.sent()}
         for turn, (receiver, plan) in enumerate(plans.items()):
             decoding = {

@@ -5,15 +5,10 @@ from collections.abc import Mapping, Sequence
 from gen.arch.coded.architecture import DECODER_FACTORY, CodeDesign
 from gen.arch.parallel.core import NetworkCore
 from gen.contract.files import PythonBody
-from gen.emit.python import wrapped
+from gen.emit.python import factory, wrapped
 from gen.support.wording import format_ranges
 from hdl.network import XorNetwork
-
-ENCODER_FACTORY = '''
-def Encoder() -> ParallelEncoder:
-    """A new encoder."""
-    return ParallelEncoder(ENCODER, WIDTH{options})
-'''
+from hdl.parallel import ParallelEncoder
 
 
 def python_body(design: CodeDesign, cores: Sequence[NetworkCore], options: Mapping[str, bool]) -> PythonBody:
@@ -21,7 +16,7 @@ def python_body(design: CodeDesign, cores: Sequence[NetworkCore], options: Mappi
     listed = "".join(f"    {core.receiver}: {_literal(core.network, '    ')},\n" for core in decoders)
     keywords = "".join(f", {key}={value}" for key, value in options.items())
     decoder = DECODER_FACTORY.format(kind="ParallelDecoder", arguments=f"WIDTH, LENGTH{keywords}")
-    factories = f"{ENCODER_FACTORY.format(options=keywords)}\n{decoder}"
+    factories = factory("Encoder", ParallelEncoder, f"ENCODER, WIDTH{keywords}") + f"\n{decoder}"
     return PythonBody(
         ("hdl.parallel.cores",),
         f'RECEIVERS = "{format_ranges(design.receivers)}"\n\n'

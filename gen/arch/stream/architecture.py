@@ -2,7 +2,7 @@
 """The stream architecture: a symbol a clock over AXI4-Stream, and one decoder for all receivers."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 from amaranth.lib import wiring
@@ -10,21 +10,18 @@ from amaranth.lib import wiring
 from gen.arch.coded.architecture import CodeArchitecture, CodeDesign
 from gen.arch.coded.limits import MAX_STREAM_WIDTH, check_simulation_limit
 from gen.arch.stream.schedule import stream_schedule
-from gen.arch.stream.simulate import (
-    simulate_components,
-    simulate_verilog,
-)
+from gen.arch.stream.simulate import simulate_components, simulate_verilog
 from gen.arch.stream.testbench import stream_testbench, stream_tester
 from gen.check.simulate_stream import clocks_a_block
 from gen.code.constructions import RingCode, is_built_in
 from gen.contract.choices import Choices
-from gen.contract.cores import Core, Role, axi_core
+from gen.contract.cores import Core, Role
 from gen.contract.files import PythonBody
 from gen.contract.findings import Check
 from gen.contract.steps import Steps
-from gen.emit.python import wrapped
+from gen.emit.python import factory, wrapped
 from gen.errors import InputError
-from gen.support.sequences import sample_receivers
+from gen.support.sequences import sample
 from hdl.selftest.tester import CoreTester
 from hdl.stream.decoder import StreamDecoder
 from hdl.stream.encoder import StreamEncoder
@@ -38,17 +35,6 @@ MAX_BLOCK_BITS = 320_000_000
 SHORT_BLOCK_SYMBOLS = 2000
 """For blocks up to this length, the idle clocks between blocks matter, so throughput is simulated."""
 RINGS_ONLY = "stream cores are built on the paper's code for --K --D --U; for this code use --arch packet"
-
-FACTORIES = '''
-def Encoder() -> StreamEncoder:
-    """A new encoder."""
-    return StreamEncoder(SCHEDULE, WIDTH)
-
-
-def Decoder() -> StreamDecoder:
-    """A new decoder. Its `receiver` input chooses whose message it recovers."""
-    return StreamDecoder(SCHEDULE, WIDTH)
-'''
 
 
 class Stream(CodeArchitecture):
@@ -81,17 +67,14 @@ class Stream(CodeArchitecture):
     def schedule(self) -> StreamSchedule:
         return stream_schedule(self.code)
 
-    def component(self, role: Role, receiver: int | None = None) -> wiring.Component:
+    def component(self, role: Role, receiver: int | None) -> wiring.Component:
         return (StreamEncoder if role == "encoder" else StreamDecoder)(self.schedule, self.design.width)
-
-    def core(self, role: Role, receiver: int | None) -> Core:
-        return axi_core(role, None, self.design.module(role), partial(self.component, role))
 
     def message_bits_a_clock(self) -> Mapping[Role, float]:
         code, design = self.code, self.design
         encoder = decoder = code.symbols
         if code.symbols <= SHORT_BLOCK_SYMBOLS:
-            receivers = sample_receivers(code.problem.K, 8)
+            receivers = sample(range(code.problem.K), 8)
             encoder, decoder = clocks_a_block(design.encoder(), design.decoder(), design.model, receivers)
         return {
             "encoder": code.symbols * design.width / encoder,
@@ -105,8 +88,13 @@ class Stream(CodeArchitecture):
         return simulate_verilog(self.design, sources)
 
     def python(self) -> PythonBody:
-        text = wrapped(f"SCHEDULE = {self.schedule!r}") + "\n" + FACTORIES
-        return PythonBody(("hdl.stream.encoder", "hdl.stream.decoder"), text)
+        remark = "Its `receiver` input chooses whose message it recovers."
+        parts = [
+            wrapped(f"SCHEDULE = {self.schedule!r}"),
+            factory("Encoder", StreamEncoder, "SCHEDULE, WIDTH"),
+            factory("Decoder", StreamDecoder, "SCHEDULE, WIDTH", remark),
+        ]
+        return PythonBody(("hdl.stream.encoder", "hdl.stream.decoder"), "\n".join(parts))
 
     def testbench(self) -> str:
         return stream_testbench(self.design, self.code.problem)

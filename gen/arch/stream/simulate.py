@@ -9,8 +9,8 @@ from gen.check.simulate_stream import BlockBench, BlockInputs, Frame, decoder_bl
 from gen.contract.cores import Role
 from gen.contract.findings import Check
 from gen.errors import CheckError
-from gen.support.sequences import sample_receivers
-from gen.support.wording import count
+from gen.support.sequences import sample
+from gen.support.wording import count, cuts_in_words
 from gen.support.workers import in_processes
 
 AMARANTH_CLOCKS = 20_000
@@ -68,20 +68,18 @@ def simulate_verilog(design: CodeDesign, sources: Mapping[str, str]) -> Check:
                 _burst(bench, traffic, design.problem.K)
         except CheckError as error:
             raise CheckError(f"{core.file} is wrong: {error}") from None
-    limits = []
-    if len(receivers) < design.problem.K:
-        limits.append("receivers are sampled")
-    if long := [t.role for t in (encoding, decoding) if t.blocks[0].beats >= LONG_BLOCK_BEATS]:
-        limits.append(
-            f"the {' and '.join(long)} met no full banks, no reset in output and only the shortest bad frames"
-        )
+    long = " and ".join(t.role for t in (encoding, decoding) if t.blocks[0].beats >= LONG_BLOCK_BEATS)
+    cuts = {
+        "receivers are sampled": len(receivers) < design.problem.K,
+        f"the {long} met no full banks, no reset in output and only the shortest bad frames": bool(long),
+    }
     blocks = len(encoding.blocks)
     return Check(
         receivers,
         blocks,
         f"read back and simulated against the model on {count(blocks, 'random block')}, "
         f"with stalls, bad frames and {count(1 + bursts, 'reset')}",
-        f"to limit the clocks, {', and '.join(limits)}" if limits else "",
+        cuts_in_words("clocks", cuts),
     )
 
 
@@ -96,7 +94,7 @@ def _traffic(design: CodeDesign, clocks: int, fewest_blocks: int) -> tuple[Traff
     )
 
     each = max(code.length, code.problem.side_count(0) * code.dimension, design.cores[1].latency)
-    receivers = sample_receivers(code.problem.K, max(2, clocks // each))
+    receivers = sample(range(code.problem.K), max(2, clocks // each))
     turns = [(receivers[n % len(receivers)], n % blocks) for n in range(max(blocks, len(receivers)))]
     decoding = Traffic(
         "decoder",
