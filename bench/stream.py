@@ -10,7 +10,7 @@ from gen.check.netlist_core import NetlistCore, verilog_cores
 from gen.check.simulate_stream import BlockBench, BlockInputs, decoder_block, encoder_block
 from gen.emit.verilog import core_sources
 from gen.facts.families import FAMILIES
-from gen.support.sequences import sample_receivers
+from gen.support.sequences import sample
 
 HEADLINE = (1000, 410, 6)
 GROWING = ((100, 41, 6), HEADLINE, (10_000, 4107, 6))
@@ -49,7 +49,7 @@ def pace_row(triple: tuple[int, int, int], remark: str) -> list[object]:
     code, model = design.code, design.model
     encoder, decoder = verilog_cores(design.cores, core_sources(design))
     latencies = [core.latency for core in design.cores]
-    receivers = sample_receivers(triple[0], max(2, RECEIVER_CLOCKS // (2 * code.symbols)))
+    receivers = sample(range(triple[0]), max(2, RECEIVER_CLOCKS // (2 * code.symbols)))
     block = model.random_messages(1)[0]
     broadcast = model.encode(block)
     # Two blocks each: the time between different receivers' blocks also holds the difference in latency.
