@@ -135,7 +135,7 @@ def test_valid_must_be_low_after_reset():
 
 
 def test_a_core_that_never_falls_silent_times_out():
-    with pytest.raises(CheckError, match="core did not finish its traffic within 30 clocks"):
+    with pytest.raises(CheckError, match="core: it did not finish its traffic within 30 clocks"):
         Bench(Scripted(*[(1, 1)] * 30), "core").drain(quiet=3, within=30)
 
 

@@ -170,7 +170,7 @@ class Faulty:
 @pytest.mark.parametrize(
     ("role", "port", "change", "symptom"),
     [
-        ("encoder", "m_axis_tdata", lambda good, _: good & ~0x100, "wrong byte"),
+        ("encoder", "m_axis_tdata", lambda good, _: good & ~0x100, "as byte"),
         ("encoder", "framing_error", lambda good, _: 0, "framing_error pulsed 0 times"),
         ("encoder", "m_axi_araddr", lambda good, _: good & ~(1 << 37), "leaves the index and the held slots"),
         ("encoder", "m_axi_arlen", lambda good, _: good and 255, "crosses a boundary|leaves the index"),
