@@ -3,7 +3,7 @@
 architecture, which builds them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -197,9 +197,14 @@ class Architecture(ABC):
     def cores(self) -> tuple[Core, ...]:
         return tuple(self.core(*role) for role in track(self.roles, "planning"))
 
-    def netlists(self) -> Iterator[Modules]:
+    def netlists(self) -> Iterable[Modules]:
         """The modules of each of `cores`, to be printed."""
-        return (modules for _, modules in netlists((core.module, core.build()) for core in self.cores))
+        return self._netlists
+
+    @cached_property
+    def _netlists(self) -> list[Modules]:
+        """Lowering is slow, so Verilog and VHDL are printed from the same result."""
+        return [modules for _, modules in netlists((core.module, core.build()) for core in self.cores)]
 
     @abstractmethod
     def message_bits_a_clock(self) -> Mapping[Role, float]:

@@ -6,6 +6,8 @@ from gen import CheckError, Design, InputError, generate
 from gen.arch.demand.simulate import check_core
 from gen.arch.packet import simulate
 from gen.check.amaranth_core import AmaranthCore
+from gen.emit.verilog import core_sources
+from gen.emit.vhdl import Vhdl
 
 
 class Tied:
@@ -36,10 +38,18 @@ def test_a_demand_decoder_of_one_term_meets_read_errors_and_the_end_of_the_index
 def test_a_packet_design_without_decoders_claims_none_of_their_checks(monkeypatch):
     monkeypatch.setattr(simulate, "_check_cores", lambda *_: None)
     packet = Design(3, 1, 0, arch="packet", packet_bytes=8, repair=1, receivers="none").architecture
-    monkeypatch.setattr(packet, "netlists", tuple)
-    assert packet.check_verilog({}, None).how.endswith("with stalls, bad packets and a reset")
+    check = packet.check_verilog({"encoder": "not read"}, None)
+    assert check.how.endswith("with stalls, bad packets and a reset")
 
 
 def test_demand_cores_are_not_told_to_drop_their_architecture_for_a_proof(tmp_path):
     with pytest.raises(InputError, match=r"; drop --prove$"):
         generate(Design(arch="demand"), tmp_path, prove=True)
+
+
+def test_vhdl_is_printed_from_the_netlists_of_the_verilog_which_printing_leaves_alone():
+    design = Design(3, 1, 0, arch="stream")
+    verilog, lowered = core_sources(design), design.architecture.netlists()
+    Vhdl(design).texts("")
+    assert design.architecture.netlists() is lowered
+    assert core_sources(design) == verilog

@@ -84,8 +84,6 @@ class Packet(CodeArchitecture):
         self.sizes = self.format.sizes
         check_size_limits(design.code, self.sizes)
         self._decoder_plans: dict[int, DecoderPlan] = {}
-        self._resets: dict[str, ResetBits] = {}
-        """The reset values in each core's netlist. `netlists` records them, to spare a second lowering."""
 
     @classmethod
     def with_defaults(cls, given: Mapping[str, int], width: int, dimension: int) -> dict[str, int]:
@@ -117,13 +115,14 @@ class Packet(CodeArchitecture):
             return self.format.Encoder(self.encoder_plan, self.sizes)
         return self.format.Decoder(self.decoder_plan(receiver), self.sizes)
 
-    def netlists(self) -> Iterator[Modules]:
-        netlists = packet_netlists(
-            self.cores, list(self._plans.values()), self.sizes, self.format.Decoder.Tables
-        )
-        for core, modules in zip(self.cores, netlists, strict=True):
-            self._resets[core.module] = reset_bits(modules)
-            yield modules
+    @cached_property
+    def _netlists(self) -> list[Modules]:
+        plans = list(self._plans.values())
+        return list(packet_netlists(self.cores, plans, self.sizes, self.format.Decoder.Tables))
+
+    @property
+    def _resets(self) -> dict[str, ResetBits]:
+        return {core.module: reset_bits(own) for core, own in zip(self.cores, self._netlists, strict=True)}
 
     @cached_property
     def _round_clocks(self) -> list[int]:
@@ -147,8 +146,6 @@ class Packet(CodeArchitecture):
         # Resets are compared only in Verilog that we printed, which opens with a comment. The Verilog that
         # GHDL makes of our VHDL may have other registers than the netlist.
         is_ours = all(text.startswith("// ") for text in sources.values())
-        if is_ours and not self._resets:
-            list(self.netlists())
         texts = Texts(sources, self._resets if is_ours else {})
         return simulate_cores(self.design, self.model, self._traffic(VERILOG_BUDGET), texts)
 
