@@ -13,8 +13,8 @@ from gen.read.table import ValueTable
 _Cells = list[list[str]]
 
 
-def read_array(file: InputFile, vocabulary: Vocabulary) -> tuple[ValueTable, str] | None:
-    """The table and the name of its form, or None if the file has neither form."""
+def read_array(file: InputFile, vocabulary: Vocabulary) -> ValueTable | None:
+    """None if the file has neither form."""
     banner = next((line for line in file.comments if "matrixmarket" in line.text.lower()[:16]), None)
     if file.npy:
         cells, form = _numpy_cells(file, vocabulary), "a NumPy array"
@@ -23,7 +23,7 @@ def read_array(file: InputFile, vocabulary: Vocabulary) -> tuple[ValueTable, str
     else:
         return None
     rows = [Row(n, row, "".join(map(vocabulary.mark, row))) for n, row in enumerate(cells, 1)]
-    return ValueTable(replace(file, line_word="row"), rows, range(len(cells[0]))), form
+    return ValueTable(replace(file, line_word="row"), rows, range(len(cells[0])), stored_as=form)
 
 
 def _require_shape(file: InputFile, shape: tuple[int, ...], vocabulary: Vocabulary) -> None:

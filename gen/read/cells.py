@@ -1,7 +1,6 @@
 """Splits a file into rows of cell texts, each with its line and column.
 
-What a cell means is the caller's business. It lends a `Vocabulary`, which serves here only to find the
-separator under which most cells are values.
+The caller's `Vocabulary` says which cells are values. The separator is the one that gives the most values.
 """
 
 import csv
@@ -17,7 +16,10 @@ from gen.support.wording import count
 
 BLANK, TEXT = " ", "t"
 MAX_CELLS = 20_000
-"""In a line."""
+"""The most cells in a line."""
+
+NO_VALUE = r"(?i:nan|n/?a|none|null)|#N/A|#[A-Z/0]+[!?]"
+"""What programs and spreadsheets write where a value is missing."""
 
 SPACES, WIDE_SPACES, PACKED = r"\s+", r"\s{2,}", ""
 _SEPARATORS = ("\t", ";", ",", "|", SPACES, WIDE_SPACES)
@@ -39,7 +41,7 @@ _KEEPS_VALUES = re.compile(
     re.IGNORECASE,
 )
 """Functions that only give a matrix a type. Any other, such as `transpose`, may change what it says."""
-_CLOSING = re.compile(r"\](?:(?:,\s*(?:dtype=[\w.]+|shape=\([\d, ]+\)))*\))?\s*;?\s*$")
+_CLOSING = re.compile(r"\](?:(?:,\s*(?:dtype=[\w.]+|shape=\([\d, ]+\)))*\))?(\.?'|\.T)?\s*;?\s*$")
 _COLUMN_BLOCK = re.compile(r"\s*Columns? ([0-9]{1,9})(?: (?:through|and) ([0-9]{1,9}))?:?\s*")
 _ELLIPSES = frozenset(("...", "..", "…", "⋮", "⋯"))
 
@@ -76,6 +78,9 @@ class Row(NamedTuple):
     def used(self) -> int:
         """How many cells there are without the empty ones at the end."""
         return len(self.marks.rstrip())
+
+    def as_line(self) -> Line:
+        return Line(self.line, " ".join(self.cells))
 
     def place(self, index: int) -> tuple[int, int]:
         """The line and the column of a cell, both from 1."""
@@ -190,8 +195,10 @@ def _without_brackets(file: InputFile, lines: list[Line]) -> list[Line]:
     """The rows of a matrix as MATLAB or Python prints it: `A = [0 1; 1 0];` or `array([[0, 1], [1, 0]])`."""
     openings = ((n, match) for n, line in enumerate(lines) if (match := _OPENING.match(line.text)))
     start, opening = next(openings, (0, None))
-    if not opening or not _CLOSING.search(lines[-1].text):
+    if not opening or not (closing := _CLOSING.search(lines[-1].text)):
         return lines
+    if closing[1]:
+        raise file.error("the transpose is not evaluated; write out its result", lines[-1].number)
     if opening[1] and not _KEEPS_VALUES.fullmatch(opening[1]):
         cause = f"{shown(opening[1])} may change the matrix, and is not evaluated; write out its result"
         raise file.error(cause, lines[start].number)
@@ -217,13 +224,13 @@ def _without_brackets(file: InputFile, lines: list[Line]) -> list[Line]:
 
 def _refuse_ellipsis(file: InputFile, rows: list[Row]) -> None:
     for row in rows:
-        if TEXT in row.marks and (row.values or row.cells[0] in _ELLIPSES):
-            for index in (index for index, cell in enumerate(row.cells) if cell in _ELLIPSES):
-                raise file.error(
-                    "'...' stands for cells that were left out, as NumPy and pandas do in a large print; "
-                    "write it in full, with numpy.savetxt or to_csv",
-                    *row.place(index),
-                )
+        dots = _ELLIPSES.intersection(row.cells) if TEXT in row.marks else ()
+        if dots and (row.values or row.cells[0] in dots):
+            raise file.error(
+                "'...' stands for cells that were left out, as NumPy and pandas do in a large print; "
+                "write it in full, with numpy.savetxt or to_csv",
+                *row.place(min(map(row.cells.index, dots))),
+            )
 
 
 def _with_column_blocks_joined(file: InputFile, rows: list[Row]) -> list[Row]:

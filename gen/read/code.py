@@ -7,15 +7,14 @@ from gen.code.matrix import MAX_ENTRIES, MatrixCode, require_entries, require_pr
 from gen.code.problem import Problem
 from gen.errors import InputError
 from gen.read.arrays import read_array
-from gen.read.cells import MAX_CELLS, Vocabulary, split_cells
-from gen.read.file import open_input, shown
+from gen.read.cells import MAX_CELLS, TEXT, Vocabulary
+from gen.read.file import open_input
 from gen.read.forms import refuse_unread_forms
 from gen.read.layout import Numbering, counts_up, find_values
-from gen.read.matrices import ONE, ZERO, mark_of
+from gen.read.matrices import HELD, ONE, TWO, ZERO, mark_of
 from gen.read.record import with_record
 from gen.support.wording import count
 
-_RULE = "an encoding matrix over GF(2) has only 0 and 1"
 _VALUES = Vocabulary(
     mark_of, MAX_ENTRIES, f"{MAX_ENTRIES:,} entries and {MAX_CELLS:,} columns", blank_means=ZERO, packs=True
 )
@@ -28,21 +27,15 @@ def read_code(path: str | os.PathLike[str], problem: Problem) -> MatrixCode:
     require_problem(problem)
     file = open_input(path)
     refuse_unread_forms(file)
-    table, stored_as = read_array(file, _VALUES) or (find_values(split_cells(file, _VALUES), _are_labels), "")
+    table = read_array(file, _VALUES) or find_values(file, _VALUES, _are_labels)
     with file.blamed():
         require_entries(len(table.rows), len(table.columns))
-    marks = table.marks()
-    for n, row in enumerate(marks):
-        if other := re.search("[^01 ]", row):
-            raise table.error(
-                n, other.start(), f"{shown(table.cell(n, other.start()))} is not a value: {_RULE}"
-            )
-    form = f"a matrix of {len(marks):,} x {len(table.columns):,}" + (stored_as and f" in {stored_as}")
+    table.require_values("an encoding matrix over GF(2) has only 0 and 1", TEXT + TWO + HELD)
     try:
-        code = _code(problem, marks, file.reading(form, table.skipped))
+        code = _code(problem, table.marks, table.reading("a matrix"))
     except InputError as error:
         try:
-            _code(problem, ["".join(column) for column in zip(*marks, strict=True)], "")
+            _code(problem, ["".join(column) for column in zip(*table.marks, strict=True)], "")
         except InputError:
             raise file.error(str(error)) from error
         raise file.error(f"{error}; its transpose serves everyone, so swap rows and columns") from error
@@ -50,7 +43,7 @@ def read_code(path: str | os.PathLike[str], problem: Problem) -> MatrixCode:
 
 
 def _are_labels(numbering: Numbering) -> bool:
-    """From 2 on they cannot be values."""
+    """Three numbers that count up include a 2, which is no value here."""
     return len(numbering.numbers) > 2 and counts_up(numbering.numbers)
 
 

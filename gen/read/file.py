@@ -34,7 +34,7 @@ _LINE_END = re.compile("\r{0,2}\n|[\r\x85\u2028\u2029]")
 _CODE_FENCE = re.compile(r"```\w*")
 _EMPTY_ROW = re.compile(r'[ "]*[\t,;][\t,; "]*')
 COMMENT = re.compile(r'\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|"#(?=\s*form\s*:))')
-"""A spreadsheet's error, such as #REF!, is no comment. A form line that a spreadsheet has quoted is one."""
+"""Begins a comment. It leaves out a spreadsheet's errors, such as #REF!, and takes in a quoted form line."""
 
 
 class Line(NamedTuple):
@@ -58,7 +58,7 @@ class InputFile:
 
     @property
     def text(self) -> str:
-        """For a parser: without the comments above and below, but with every line in its place."""
+        """The text for a parser. Comments above the data become empty lines, so line numbers stay right."""
         first, last = self.lines[0].number, self.lines[-1].number
         texts = dict(self.lines) | {number: text for number, text in self.comments if number > first}
         return "\n".join(texts.get(number, "") for number in range(1, last + 1))

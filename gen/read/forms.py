@@ -1,4 +1,4 @@
-"""The `# form:` line, by which a file says what it is, and the forms that are refused by their names."""
+"""The `# form:` line, by which a file says what it is, and the formats that are recognised but not read."""
 
 import re
 

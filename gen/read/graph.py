@@ -21,7 +21,7 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class Graph:
-    """What a file says, whatever its form."""
+    """The nodes and pairs of a file, not yet checked."""
 
     form: str
     """Such as "a GraphML graph"."""
@@ -52,16 +52,16 @@ def graph_problem(file: InputFile, graph: Graph, form: str) -> Pattern:
     if len(labels) < len(graph.nodes):
         twice = next(node for node in labels if graph.nodes.count(node) > 1)
         raise file.error(f"two nodes have the name {shown(twice)}")
-    for node in (node for node in labels if not node.strip(string.punctuation + " …")):
-        line = next((pair.line for pair in graph.pairs if node in pair[:2]), None)
-        raise file.error(f"{shown(node)} is not the name of a node", line)
-    nodes = list(graph.nodes)
-    numbers = [whole_number_in(node) for node in nodes]
-    if None not in numbers:
-        nodes.sort(key=lambda node: whole_number_in(node) or 0)
+    for node in labels:
+        if not node.strip(string.punctuation + " …"):
+            line = next((pair.line for pair in graph.pairs if node in pair[:2]), None)
+            raise file.error(f"{shown(node)} is not the name of a node", line)
+    numbers = {node: number for node in labels if (number := whole_number_in(node)) is not None}
+    are_numbers = len(numbers) == len(labels)
+    nodes = sorted(labels, key=numbers.__getitem__) if are_numbers else list(labels)
     index = {node: k for k, node in enumerate(nodes)}
     for tail, head, line in graph.pairs:
-        for node in (node for node in (tail, head) if node not in index):
+        if (node := head if tail in index else tail) not in index:
             raise file.error(f"{shown(node)} is not among the {count(len(nodes), 'node')} of the graph", line)
         if tail == head:
             raise file.error(f"node {shown(tail)} holds the message that it wants; remove this loop", line)
@@ -76,17 +76,13 @@ def graph_problem(file: InputFile, graph: Graph, form: str) -> Pattern:
     arrows = sum(map(len, holds))
     links = f"{count(arrows, 'arrow')} (a -> b: a holds b)" if directed else count(arrows // 2, "edge")
     words = f"{graph.form} of {count(len(nodes), 'node')} and {links}"
-    if None not in numbers and _span(nodes) > len(nodes):
+    if are_numbers and numbers[nodes[-1]] - numbers[nodes[0]] >= len(nodes):
         words += f", with gaps in the numbers {nodes[0]} to {nodes[-1]}"
     names = tuple(clean_label(labels[node]) for node in nodes)
     if names == tuple(map(str, range(len(nodes)))):
         names = ()
     wanted, held = tuple(range(len(nodes))), tuple(map(tuple, holds))
     return Pattern(len(nodes), wanted, held, names, names, read_as=file.reading(words, graph.skipped))
-
-
-def _span(nodes: list[str]) -> int:
-    return (whole_number_in(nodes[-1]) or 0) - (whole_number_in(nodes[0]) or 0) + 1
 
 
 def _is_directed(file: InputFile, graph: Graph, form: str) -> bool:

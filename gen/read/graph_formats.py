@@ -1,4 +1,4 @@
-"""Graphs in the forms that name themselves: graph6 and its kin, DIMACS, GraphML, GML and JSON.
+"""Graphs in standard formats: graph6, sparse6, digraph6, DIMACS, GraphML, GML and JSON.
 
 networkx passes over what it does not know, such as a misspelt edge. So each file is first checked for that,
 and for its size.
@@ -51,7 +51,8 @@ def _parsing(file: InputFile, form: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise file.error(f"the file is not sound {form}: {' '.join(str(error).split()):.150}") from error
+        cause = f"{error} is missing" if isinstance(error, KeyError) else " ".join(str(error).split())
+        raise file.error(f"the file is not valid {form}: {cause:.150}") from error
 
 
 def _networkx() -> Any:
@@ -78,7 +79,7 @@ def _six_bit(file: InputFile) -> Graph | None:
         raise file.error(cause, file.lines[1].number)
     require_nodes(file, nodes)
     if (header and header != f">>{form}<<") or not (len(data) <= 6 * needed + 2 if sign == ":" else fits):
-        raise file.error(f"the line is not sound {form} for {nodes:,} nodes: it is damaged or cut short")
+        raise file.error(f"the line is not valid {form} for {nodes:,} nodes: it is damaged or cut short")
     edges: Iterable[tuple[int, int]]
     with _parsing(file, form):
         if sign == "&":
@@ -121,7 +122,9 @@ def _dimacs(file: InputFile) -> Graph | None:
         elif re.fullmatch(r"\s*n\s+[0-9]+\s+\S+\s*", text):
             skipped.add("the lines on nodes")
         else:
-            raise file.error(f"expected a DIMACS line like 'e 1 2', but found {shown(text)}", number)
+            raise file.error(
+                f"expected a DIMACS line like 'e 1 2' (nodes count from 1), not {shown(text)}", number
+            )
     if len(letters) > 1:
         raise file.error("the DIMACS graph has both edges (e) and arrows (a); use one kind")
     both_ways = {(head, tail) for tail, head, _ in pairs} == {pair[:2] for pair in pairs} and "e" in letters
@@ -148,11 +151,16 @@ def _graphml(file: InputFile, text: str) -> Graph:
                 _require_known_children(parent)
         if graphs[0].get("edgedefault") not in ("directed", "undirected"):
             raise ValueError('the <graph> needs edgedefault="directed" or "undirected"')
+        mixed = (
+            "0" if graphs[0].get("edgedefault") == "directed" else "1"
+        )  # networkx knows only true and false
+        if graphs[0].find(f"{{*}}edge[@directed='{mixed}']") is not None:
+            raise ValueError("it has both arrows and edges; use one kind")
         nodes = [node.attrib["id"] for node in graphs[0].findall("{*}node")]
         graph = _networkx().parse_graphml(text)
     pairs = [Pair(tail, head) for tail, head in graph.edges()]
     labels = _labels([graph.nodes[node] for node in nodes])
-    return Graph("a GraphML graph", nodes, pairs, graph.is_directed(), _attributes(graph), labels)
+    return Graph("a GraphML graph", nodes, pairs, graph.is_directed(), _skipped_weights(graph), labels)
 
 
 def _require_known_children(parent: ElementTree.Element) -> None:
@@ -189,10 +197,10 @@ def _gml(file: InputFile, text: str) -> Graph:
     labels = [str(data["label"]) for data in graph.nodes.values() if "label" in data]
     names = dict(zip(graph, labels if len(set(labels)) == len(graph) else map(str, graph), strict=True))
     pairs = [Pair(names[tail], names[head]) for tail, head in graph.edges()]
-    return Graph("a GML graph", list(names.values()), pairs, graph.is_directed(), _attributes(graph))
+    return Graph("a GML graph", list(names.values()), pairs, graph.is_directed(), _skipped_weights(graph))
 
 
-def _attributes(graph: Any) -> list[str]:
+def _skipped_weights(graph: Any) -> list[str]:
     return ["the weights"] if any("weight" in data for *_, data in graph.edges(data=True)) else []
 
 
@@ -205,13 +213,14 @@ def _json(file: InputFile, text: str) -> Graph:
     """Not through networkx, which makes up a node for a misspelt name, and a direction if none is given."""
     if '"' not in text:  # as Python prints a dictionary
         text = re.sub(r"(?<=[{,])(\s*)([0-9]+)(?=\s*:)", r'\1"\2"', text).replace("'", '"')
+    skipped = ["the weights"] if re.search(r'"weight"\s*:(?!\s*[\[{])', text) else []
     with _parsing(file, "JSON for a graph"):
         data = json.loads(text, object_pairs_hook=_without_repeated_keys)
         if "elements" in data and "nodes" in data["elements"]:  # Cytoscape's
             data |= {key: [one["data"] for one in data["elements"][key]] for key in ("nodes", "edges")}
         if "nodes" not in data:
             pairs = [Pair(node, _name(other)) for node in data for other in _neighbours(node, data[node])]
-            return Graph("a JSON adjacency list", list(data), pairs, True)
+            return Graph("a JSON adjacency list", list(data), pairs, True, skipped)
         if not isinstance(directed := data.get("directed"), bool | None):
             raise ValueError('"directed" must be true or false')
         keys = [key for key in ("edges", "links", "adjacency") if key in data]
@@ -229,7 +238,6 @@ def _json(file: InputFile, text: str) -> Graph:
                 raise ValueError('"directed" must be given once for the whole graph')
             ends = [(one["source"], one["target"]) if isinstance(one, dict) else one for one in edges]
         pairs = [Pair(_name(tail), _name(head)) for tail, head in ends]
-    skipped = ["the weights"] if '"weight"' in text else []
     return Graph("a node-link JSON graph", names, pairs, directed, skipped, _labels(nodes))
 
 
@@ -240,9 +248,8 @@ def _without_repeated_keys(items: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _neighbours(node: str, value: Any) -> Iterable[Any]:
-    if isinstance(value, list) or (
-        isinstance(value, dict) and all(isinstance(v, dict) for v in value.values())
-    ):
+    with_attributes = isinstance(value, dict) and all(isinstance(each, dict) for each in value.values())
+    if with_attributes or isinstance(value, list):
         return value
     raise ValueError(f'it has no "nodes", and {shown(node)} has no list of the nodes that it holds')
 

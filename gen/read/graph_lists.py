@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import islice
 
 from gen.errors import InputError
-from gen.read.cells import BLANK, Row, number_in, table_lines, whole_number_in
-from gen.read.file import InputFile, Line, shown, skipped_titles
+from gen.read.cells import BLANK, NO_VALUE, SAMPLE_LINES, Row, number_in, table_lines, whole_number_in
+from gen.read.file import COMMENT, InputFile, Line, shown, skipped_titles
 from gen.read.forms import ARROWS, EDGES, FORM, LISTS, WEIGHTED
 from gen.read.graph import Graph, Pair
 from gen.read.graph_rows import BRACKETED, node_name, node_rows, without_brackets
@@ -29,6 +29,7 @@ _WEIGHT_HEADS = ("w", "weight", "value", "cost", "capacity", "length")
 _NOT_WEIGHT_HEADS = ("", "id", "key", "label", "type")
 _REMARK = re.compile(r"(?<=\s)(?:#|%|//)(?:\s|$)")
 _ATTRIBUTES = re.compile(r"""\{(?:['"](?:[^{}]|\{[^{}]*\})*+)?\}"?\s*""")
+_PADDED_OR_THOUSANDS = re.compile(r"0[0-9]+|[1-9][0-9]{0,2}[.,]000")
 _WITH_COLON = re.compile(r"[^:]+:[^:]*")
 _NODE = r"""([^\s,;<>→]+?)"""
 _SIGNED_PAIR = re.compile(rf"\s*{_NODE}\s*(-{{1,2}}>|→|<->|--|(?<=[0-9])-(?=[0-9]))\s*{_NODE}[\s,;]*")
@@ -43,14 +44,13 @@ class GraphLines:
         self.lines: list[Line] = []
         self.with_attributes: set[int] = set()
         """The lines that ended in a dictionary, as networkx writes an edge."""
+        self.spellings: dict[str, str] = {}
+        """How each node was first written."""
         for number, text in table_lines(file):
             text = _REMARK.split(text, maxsplit=1)[0]
             before, brace, after = text.partition("{")
-            if (
-                before.strip()
-                and _ATTRIBUTES.fullmatch(brace + after)
-                and (":" in after or ":" not in before)
-            ):
+            is_colon_list = ":" in before and ":" not in after  # like "3: {}"
+            if before.strip() and _ATTRIBUTES.fullmatch(brace + after) and not is_colon_list:
                 text = before.rstrip(' \t,;|"' if before.endswith('"') else " \t,;|")
                 self.with_attributes.add(number)
                 self.skipped = ["the attributes"] if ":" in after else self.skipped
@@ -73,7 +73,7 @@ class GraphLines:
                 below = [other for other in rows[n + 1 :] if other.cells != row.cells]
                 are_nodes = any(row.cells[c] in other.cells for c in columns for other in below)
                 if not are_nodes and all(above.used != row.used for above in rows[:n]):
-                    self._skip_titles(rows[:n])
+                    self.skipped += skipped_titles([above.as_line() for above in rows[:n]])
                     return self._headed_pairs(row, heads, columns, rows[n + 1 :])
         return None
 
@@ -88,10 +88,10 @@ class GraphLines:
             if not colon:
                 raise self.file.error(f"expected a line like '1: 2 3', but found {shown(text)}", number)
             rest = re.sub(r"^[\[{(](.*)[\]})]$", r"\1", rest.strip(' \t,;"')).strip()
-            held = [] if rest in NOTHING else [node_name(part) for part in re.split(r"[,;\t]+", rest)]
-            if not heads.issuperset(held):
-                held = [node_name(word) for word in re.findall(r"[^\s,;]+", rest)]
-            rows.append(Row(number, [node_name(head), *held], ""))
+            held = [] if rest in NOTHING else re.split(r"[,;\t]+", rest)
+            if not heads.issuperset(map(node_name, held)):  # then spaces separate names too
+                held = re.findall(r"[^\s,;]+", rest)
+            rows.append(Row(number, [head, *held], ""))
         return self._adjacency_lists(rows, directed=not self.form.endswith(EDGES))
 
     def bare(self) -> Graph:
@@ -105,20 +105,18 @@ class GraphLines:
         widths = Counter(len(row.cells) for row in rows)
         usual = max(widths, key=lambda width: (widths[width], width))
         if self.form.startswith(LISTS):
-            return self._adjacency_lists(named)
+            return self._adjacency_lists(rows)
         if len(widths) > 1 or usual == 1:
             distinct_heads = len({row.cells[0] for row in named}) == len(rows)
             if not self.form.startswith(WEIGHTED) and (distinct_heads or 2 * widths[usual] <= len(rows)):
-                return self._adjacency_lists(named)
+                return self._adjacency_lists(rows)
             odd = next((row for row in rows if len(row.cells) != usual), rows[0])
-            cause = (
-                f"this line of an edge list has {count(len(odd.cells), 'cell')}, but needs {max(usual, 2)}"
-            )
-            raise self.file.error(cause, odd.line)
+            sizes = f"{count(len(odd.cells), 'cell')}, but needs {max(usual, 2)}"
+            raise self.file.error(f"this line of an edge list has {sizes}", odd.line)
         if usual > 2 and not self.form.startswith(WEIGHTED):
             weighted = all(number_in(cell) is not None for row in rows for cell in row.cells[2:])
             if not weighted or (_could_be_lists(named) and (usual > 3 or not self.form)):
-                return self._adjacency_lists(named)
+                return self._adjacency_lists(rows)
             if _could_be_lists(named):
                 links = self.form.split()[-1]
                 raise self.file.error(
@@ -128,20 +126,39 @@ class GraphLines:
         for row in rows:
             self._require_weights(row, range(2, usual))
         self.skipped += ["the weights"] if usual > 2 else []
-        pairs = [Pair(row.cells[0], row.cells[1], row.line) for row in named]
+        pairs = self._pairs(rows)
         if usual == 2 and not self.skipped and not BRACKETED.match(self.lines[0].text):
             self._refuse_doubtful_first_pair(pairs)
         return self._edge_list(pairs)
 
+    def _pairs(self, rows: list[Row], tail: int = 0, head: int = 1) -> list[Pair]:
+        """`tail` and `head` are the columns of the two nodes."""
+        return [Pair(self._node(row, tail), self._node(row, head), row.line) for row in rows]
+
+    def _node(self, row: Row, column: int) -> str:
+        """The name of the node in a cell, unless the way it is written leaves a doubt."""
+        cell = row.cells[column].strip()
+        name = node_name(cell)
+        if name not in self.spellings and COMMENT.match(name) and name.strip("#%/"):
+            for number, text in self.file.comments:
+                if re.match(rf"\s*{re.escape(name)}([\s,;:|]|$)", text):
+                    cause = f"this could be a comment, or a line of the node {shown(name)}"
+                    raise self.file.error(f"{cause}; remove it, or put the name in double quotes", number)
+        first = self.spellings.setdefault(name, cell)
+        if first != cell and any(map(_PADDED_OR_THOUSANDS.fullmatch, (first, cell))):
+            cause = f"{shown(first)} and {shown(cell)} could be one node or two"
+            raise self.file.error(f"{cause}; write each number in one way, as plain digits", row.line)
+        return name
+
     def _most_lines_match(self, pattern: re.Pattern[str]) -> bool:
-        sample = self.lines[-12:]
+        sample = self.lines[-SAMPLE_LINES:]
         return 2 * sum(bool(pattern.fullmatch(line.text[:500])) for line in sample) > len(sample)
 
     def _signed_pairs(self) -> Graph:
         pairs, directions, titles = [], set(), []
         for number, text in self.lines:
             if match := _SIGNED_PAIR.fullmatch(text[:500]):
-                pairs.append(Pair(node_name(match[1]), node_name(match[3]), number))
+                pairs += self._pairs([Row(number, [match[1], match[3]], "")])
                 directions.add(match[2] in ("->", "-->", "→"))
             elif not pairs and has_word(text) and not re.search("[-<>→]", text):
                 titles.append(Line(number, text))
@@ -155,11 +172,10 @@ class GraphLines:
     def _networkx_pairs(self, rows: list[Row]) -> Graph:
         """`a b {}`, or the multiline adjacency list: `a 2`, and then two lines like `b {}`."""
         if not any(row.used == 1 for row in rows if row.line in self.with_attributes):
-            for row in (row for row in rows if row.used != 2 or BLANK in row.marks[:2]):
-                raise self.file.error("expected two nodes before the attributes of an edge", row.line)
-            return self._edge_list(
-                [Pair(node_name(row.cells[0]), node_name(row.cells[1]), row.line) for row in rows]
-            )
+            for row in rows:
+                if row.used != 2 or BLANK in row.marks[:2]:
+                    raise self.file.error("expected two nodes before the attributes of an edge", row.line)
+            return self._edge_list(self._pairs(rows))
         lists, remaining = [], iter(rows)
         for row in remaining:
             degree = whole_number_in(row.cells[1]) if row.used == 2 else None
@@ -167,7 +183,7 @@ class GraphLines:
             if len(held) != degree or row.line in self.with_attributes or any(one.used != 1 for one in held):
                 cause = "expected a node and a count, and then as many lines with one node each"
                 raise self.file.error(f"in this multiline adjacency list, {cause}", row.line)
-            lists.append(Row(row.line, [node_name(one.cells[0]) for one in (row, *held)], ""))
+            lists.append(Row(row.line, [one.cells[0] for one in (row, *held)], ""))
         return self._adjacency_lists(lists)
 
     def _headed_pairs(self, header: Row, heads: list[str], columns: list[int], rows: list[Row]) -> Graph:
@@ -184,14 +200,10 @@ class GraphLines:
             f"the column {shown(header.cells[c])}" for c in others if heads[c] not in ("", "type")
         ]
         types = {row.cells[heads.index("type")].lower() for row in rows} if "type" in heads else set()
-        if len(types) > 1 and types & {"directed", "undirected"}:
-            raise self.file.error(
-                "the column Type must be Directed in every line, or Undirected in every line"
-            )
-        pairs = [
-            Pair(node_name(row.cells[columns[0]]), node_name(row.cells[columns[1]]), row.line) for row in rows
-        ]
-        return self._edge_list(pairs, "directed" in types if types & {"directed", "undirected"} else None)
+        directed = "directed" in types if types & {"directed", "undirected"} else None
+        if directed is not None and len(types) > 1:
+            raise self.file.error("the column Type must be the same in every line: Directed or Undirected")
+        return self._edge_list(self._pairs(rows, *columns), directed, has_header=True)
 
     def _without_heading(self, rows: list[Row]) -> list[Row]:
         """Above nodes that are numbers, a line that begins with words is a title or a header."""
@@ -206,25 +218,17 @@ class GraphLines:
         all_numbers = all(number_in(cell) is not None for row in rows[start:] for cell in row.cells)
         if not all_numbers or start > min(3, len(rows) - start):
             return rows
-        for row in rows[:start]:
-            has_columns = len(row.cells) == len(rows[-1].cells) > 2 and not self.form.startswith(
-                (WEIGHTED, LISTS)
-            )
-            if has_columns and row.cells[2].lower() not in _WEIGHT_HEADS:
+        for row in () if self.form.startswith((WEIGHTED, LISTS)) else rows[:start]:
+            if len(row.cells) == len(rows[-1].cells) > 2 and row.cells[2].lower() not in _WEIGHT_HEADS:
                 raise self.file.error("which columns are the nodes? Call them source and target", row.line)
-        self._skip_titles(rows[:start])
+        self.skipped += skipped_titles([row.as_line() for row in rows[:start]])
         return rows[start:]
 
-    def _skip_titles(self, rows: list[Row]) -> None:
-        self.skipped += skipped_titles([Line(row.line, " ".join(row.cells)) for row in rows])
-
     def _require_weights(self, row: Row, columns: Sequence[int]) -> None:
-        for column in (column for column in columns if not number_in(row.cells[column])):
-            raise self.file.error(
-                f"with the weight {shown(row.cells[column])}, this pair could be in the graph or not; "
-                "remove the line, or write 1",
-                *row.place(column),
-            )
+        for column in columns:
+            if not number_in(weight := row.cells[column]):
+                cause = f"with the weight {shown(weight)}, this pair could be in the graph or not"
+                raise self.file.error(f"{cause}; remove the line, or write 1", *row.place(column))
 
     def _refuse_doubtful_first_pair(self, pairs: list[Pair]) -> None:
         (tail, head, line), *rest = pairs
@@ -242,27 +246,25 @@ class GraphLines:
             cause = f"this line could be {what}, or a pair of nodes"
             raise self.file.error(f"{cause}; remove it, or put the header 'source target' above it", line)
 
-    def _edge_list(self, pairs: list[Pair], directed: bool | None = None) -> Graph:
+    def _edge_list(self, pairs: list[Pair], directed: bool | None = None, has_header: bool = False) -> Graph:
         mentions = Counter(node for pair in pairs for node in pair[:2])
         names = [node for node in mentions if whole_number_in(node) is None]
-        has_header = any(words.startswith("the header") for words in self.skipped)
-        for pair in pairs if names else ():
-            for node in pair[:2]:
-                if '"' in node or any(
-                    node.count(left) != node.count(right) for left, right in ("()", "[]", "{}")
-                ):
-                    raise self.file.error(f"{shown(node)} is only part of a node's name", pair.line)
-                if (
-                    2 * len(names) <= len(mentions)
-                    and node in names
-                    and mentions[node] == 1
-                    and not has_header
-                ):
-                    raise self.file.error(
-                        f"{shown(node)} could be a node or a typo, since the others are numbers; "
-                        "if it is a node, put the header 'source target' above the pairs",
-                        pair.line,
-                    )
+        mostly_numbers = 2 * len(names) <= len(mentions)
+        for node in names:
+            if '"' in node or any(
+                node.count(left) != node.count(right) for left, right in ("()", "[]", "{}")
+            ):
+                cause = f"{shown(node)} is only part of a node's name"
+            elif mostly_numbers and re.fullmatch(NO_VALUE, node):
+                cause = f"{shown(node)} stands for a missing number; fill it in, or remove the line"
+            elif mostly_numbers and mentions[node] == 1 and not has_header:
+                cause = (
+                    f"{shown(node)} could be a node or a typo, since the others are numbers; "
+                    "if it is a node, put the header 'source target' above the pairs"
+                )
+            else:
+                continue
+            raise self.file.error(cause, next(pair.line for pair in pairs if node in pair[:2]))
         stated = self.file.note("nodes")  # as in the files of SNAP
         if stated and (nodes := re.match(r"[0-9]{1,9}\b", stated.text)) and int(nodes[0]) != len(mentions):
             cause = f"this line promises {nodes[0]} nodes, but the pairs name {len(mentions):,}"
@@ -271,24 +273,23 @@ class GraphLines:
 
     def _adjacency_lists(self, rows: list[Row], directed: bool | None = None) -> Graph:
         """Every node has one line, so that neither a typo nor a lost line goes unnoticed."""
+        rows = [row._replace(cells=[self._node(row, n) for n in range(len(row.cells))]) for row in rows]
         lines: dict[str, int] = {}
         for row in rows:
             if (earlier := lines.setdefault(row.cells[0], row.line)) != row.line:
                 raise self._in_lists(row, f"node {shown(row.cells[0])} already has line {earlier}")
         for row in rows:
-            for node in (node for node in row.cells if node not in lines):
-                raise self._in_lists(
-                    row, f"{shown(node)} has no line of its own; add one, even if it holds nothing"
-                )
+            if unknown := [node for node in row.cells if node not in lines]:
+                cause = f"{shown(unknown[0])} has no line of its own; add one, even if it holds nothing"
+                raise self._in_lists(row, cause)
             if row.cells[0] in row.cells[1:]:
                 raise self._in_lists(row, f"node {shown(row.cells[0])} holds the message that it wants")
         pairs = [Pair(row.cells[0], node, row.line) for row in rows for node in row.cells[1:]]
         held = {pair.head for pair in pairs}
         could_be_count = rows[0].cells == [str(len(rows) - 1)] and rows[0].cells[0] not in held
         if pairs and could_be_count and not self.form.startswith(LISTS):
-            raise self._in_lists(
-                rows[0], "the first number could be a node, or how many there are; move or remove it"
-            )
+            cause = "the first number could be a node, or how many there are; move or remove it"
+            raise self._in_lists(rows[0], cause)
         names = [row for row in rows if whole_number_in(row.cells[0]) is None]
         for row in names if 2 * len(names) <= len(rows) or not pairs else ():
             if row.cells[0] not in held and (pairs or not self.form.startswith(LISTS)):
@@ -304,7 +305,7 @@ def _is_prose(text: str) -> bool:
 
 
 def _may_deny_pair(head: str, cell: str) -> bool:
-    """A matrix that was unrolled into a table has a line for each pair, also for those that are no edge."""
+    """Whether the cell may say that its pair is no edge, as in a table that lists all pairs of nodes."""
     if head in _WEIGHT_HEADS and cell.lower() in ("", "nan", "na"):
         return True
     return head not in _NOT_WEIGHT_HEADS and (number_in(cell) == 0 or cell.lower() in ("false", "no"))

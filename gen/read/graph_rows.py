@@ -16,12 +16,12 @@ _INNERMOST = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 def node_name(cell: str) -> str:
     """A number or an accented letter gives the same name however it is written."""
     name = re.sub(r"""^(['"])(.*)\1$""", r"\2", unicodedata.normalize("NFC", cell.strip()))
-    number = whole_number_in(name)
+    number = whole_number_in(unicodedata.normalize("NFKC", name))  # full-width digits too
     return name if number is None else str(number)
 
 
 def node_rows(file: InputFile, lines: list[Line]) -> list[Row]:
-    """The separator is the one that most lines have. The first line may be a title, so it is asked last."""
+    """The separator is the one that most lines have. The first may be a title, so it counts only if alone."""
     for number, text in lines:
         if len(text) > 100 * MAX_CELLS:
             raise file.error("the line is too long for a list of nodes", number)
@@ -34,7 +34,7 @@ def node_rows(file: InputFile, lines: list[Line]) -> list[Row]:
             break
     if separator == " ":
         separator, lines = SPACES, [Line(number, text.strip().rstrip(",;")) for number, text in lines]
-    return list(cut(lines, separator, lambda cell: TEXT if cell else BLANK))
+    return [row for row in cut(lines, separator, lambda cell: TEXT if cell else BLANK) if row.used]
 
 
 def without_brackets(file: InputFile, given: list[Line]) -> list[Line]:
@@ -46,7 +46,7 @@ def without_brackets(file: InputFile, given: list[Line]) -> list[Line]:
     text = "\n".join(texts.get(number, "") for number in range(1, given[-1].number + 1))
     text = text[given[0].number - 1 + opening.end() :]
     crowded = text[0] == "(" and "\n" in text and re.search(r"\)[ \t,]*\(", text)  # nodes like (0, 1)
-    if crowded or re.search(r"\) +\(|[^\s,;\[\](){}]", _INNERMOST.sub("", text)) or ") (" in text:
+    if crowded or re.search(r"[^\s,;\[\](){}]", _INNERMOST.sub("", text)) or ") (" in text:
         raise file.error("cannot read the brackets as a list of pairs like [(0, 1), (1, 2)]")
     groups = list(_INNERMOST.finditer(text))
     lines, number, counted = [], given[0].number, 0

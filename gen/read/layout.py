@@ -2,6 +2,9 @@
 
 A line above the values is a title or a header only if it could not be a row, not even a row with a typo.
 Otherwise it stays among the rows, where the typo is reported. Whatever is skipped is named in `skipped`.
+
+The *header* is the line with the columns' labels, and its cells are *heads*. Its *corner* is the part above
+the rows' labels, which may be empty, have a word, or be left out. The *body* is the rows below the header.
 """
 
 import re
@@ -11,12 +14,23 @@ from typing import NamedTuple
 
 from gen.code.problem import clean_label
 from gen.errors import InputError
-from gen.read.cells import BLANK, TEXT, Grid, Row, cut, number_in, whole_number_in
-from gen.read.file import Line, shown, skipped_titles
+from gen.read.cells import (
+    BLANK,
+    NO_VALUE,
+    TEXT,
+    Grid,
+    Row,
+    Vocabulary,
+    cut,
+    number_in,
+    split_cells,
+    whole_number_in,
+)
+from gen.read.file import InputFile, shown, skipped_titles
 from gen.read.table import ValueTable
 from gen.support.wording import count
 
-_MEANT_AS_VALUE = re.compile(r"[lI|oO]|[\W_]|(?i:nan|n/?a|none|null)|#N/A|#[A-Z/0]+[!?]")
+_MEANT_AS_VALUE = re.compile(rf"[lI|oO]|[\W_]|{NO_VALUE}")
 """Cells that are no labels, since people and programs write them for a value."""
 _WORD = re.compile(r"[^\W\d_xX]{2}|[^\W\d_]{3}")
 
@@ -34,9 +48,11 @@ class Numbering(NamedTuple):
     """From 1, or None for a row."""
 
 
-def find_values(grid: Grid, are_labels: Callable[[Numbering], bool]) -> ValueTable:
-    """`are_labels` decides on numbers that nothing else shows to be labels. It raises if it cannot."""
-    return _Layout(grid, are_labels).table()
+def find_values(
+    file: InputFile, vocabulary: Vocabulary, are_labels: Callable[[Numbering], bool]
+) -> ValueTable:
+    """`are_labels` is asked about a first row or column of numbers. It raises if they could be either."""
+    return _Layout(split_cells(file, vocabulary), are_labels).table()
 
 
 def counts_up(numbers: Sequence[int | None]) -> bool:
@@ -83,7 +99,7 @@ class _Layout:
             columns = sorted({*filled[len(labels) :], *(c for c in after_labels if self.heads[c])})
         else:
             columns = list(range(filled[len(labels)], filled[-1] + 1))
-        skipped = skipped_titles([Line(row.line, " ".join(row.cells)) for row in self.titles])
+        skipped = skipped_titles([row.as_line() for row in self.titles])
         skipped += [f"the labels in line {self.header.line}"] if self.header else []
         skipped += [f"the labels in column {column + 1}" for column in labels]
         skipped += self._rows_in_comments(bool(labels))
@@ -99,6 +115,7 @@ class _Layout:
         )
 
     def _is_plainly_a_row(self, row: Row) -> bool:
+        """Whether it has too many values to be a title. The body begins at the first such row."""
         last = self.grid.rows[-1]
         labelled_alike = row.marks[0] == last.marks[0] == TEXT and len(row.marks) == len(last.marks)
         if labelled_alike and row.values == len(row.marks) - 1 > 0:
@@ -204,6 +221,7 @@ class _Layout:
         return under and len(cells) > 2 and not cells[0] and all(map(self._is_name, cells[1:]))
 
     def _could_be_row(self, row: Row, first: int, labelled: bool) -> bool:
+        """Whether a line above the body could be a row with a typo. Values begin in the column `first`."""
         inside = [cell for cell in row.cells[first:] if cell]
         names = [cell for cell in inside if self._is_name(cell)]
         missing = self.width - len(row.cells)
@@ -235,6 +253,7 @@ class _Layout:
         return cells[:used] + [""] * (self.width - used) if fits else []
 
     def _has_labels(self, column: int, further: list[int], after_labels: bool) -> bool:
+        """Whether `column` labels the rows. `further` are the columns to its right that are not empty."""
         cells = [row.cells[column] for row in self.body]
         marks = "".join(row.marks[column] for row in self.body)
         numbers = _different_numbers(cells)
@@ -255,6 +274,7 @@ class _Layout:
         return len(numbers) > 1 and self.are_labels(Numbering(numbers, marks, rest, self.body, column + 1))
 
     def _has_names(self, column: int) -> bool:
+        """Whether its cells are mostly names, and not values with typos."""
         cells = [row.cells[column] for row in self.body]
         if _has_number("".join(row.marks[column] for row in self.body)):
             return False
@@ -292,15 +312,15 @@ class _Layout:
         if len(set(used)) == 1 or (min(lengths) >= max(used) and not self._spells_out_blanks):
             return min(lengths)
         usual = Counter(lengths).most_common(1)[0][0]
-        odd, other = (next(row for row in self.body if (len(row.marks) == usual) == same) for same in (0, 1))
-        raise self._ragged(odd, other)
+        odd = next(row for row in self.body if len(row.marks) != usual)
+        raise self._ragged(odd, self.body[lengths.index(usual)])
 
     def _ragged(self, odd: Row, other: Row) -> InputError:
         sizes = f"it has {count(len(odd.marks), 'cell')}, but line {other.line} has {len(other.marks)}"
         return self.file.error(f"a ragged row: {sizes}", odd.line)
 
     def _rows_in_comments(self, labelled: bool) -> list[str]:
-        """A label or a typo may begin like a comment. A row that was commented out is only mentioned."""
+        """Refuses a comment that could be a row with a label like `#a`. Names those that hide a whole row."""
         lines = []
         for line in self.file.comments:
             (row,) = cut([line], self.grid.separator, self.grid.vocabulary.mark)

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from gen.code.matrix import MAX_MESSAGES, MAX_RECEIVERS, require_size
 from gen.code.problem import Pattern
 from gen.errors import InputError
-from gen.read.cells import BLANK, TEXT, Vocabulary, number_in, plain, split_cells, whole_number_in
+from gen.read.cells import BLANK, TEXT, Vocabulary, number_in, plain, whole_number_in
 from gen.read.file import InputFile, shown
 from gen.read.forms import ADJACENCY, FITTING, FORM, SAY_DIRECTION
 from gen.read.layout import Numbering, counts_up, find_values
@@ -37,30 +37,28 @@ PROBLEM_VALUES = Vocabulary(
 
 
 def problem_table(file: InputFile, form: str) -> ValueTable:
-    table = find_values(split_cells(file, PROBLEM_VALUES), partial(_are_labels, file, form))
-    table.refuse_text("write 1 for wants, x for holds and 0 for lacks")
+    table = find_values(file, PROBLEM_VALUES, partial(_are_labels, file, form))
+    table.require_values("write 1 for wants, x for holds and 0 for lacks")
     return _without_margins(table)
 
 
-def matrix_problem(table: ValueTable, form: str, stored_as: str = "") -> Pattern:
-    """`form` is what the file states, if anything. `stored_as` names a form other than plain text."""
+def matrix_problem(table: ValueTable, form: str) -> Pattern:
+    """`form` is what the file's form line states, if it has one."""
     with table.file.blamed():
         require_size(len(table.columns), len(table.rows))
-    marks = [row.replace(BLANK, ZERO).replace(TWO, HELD) for row in table.marks()]
-    size = f"{len(marks):,} x {len(table.columns):,}"
+    marks = [row.replace(BLANK, ZERO).replace(TWO, HELD) for row in table.marks]
     if _is_adjacency(table, marks, form):
         _require_same_order(table)
-        problem, kind = _from_adjacency(table, marks), f"an {ADJACENCY} of {size}"
+        problem, kind = _from_adjacency(table, marks), f"an {ADJACENCY}"
     else:
-        problem, kind = _from_fitting(table, marks), f"a {FITTING} of {size}"
-    kind += f" in {stored_as}" if stored_as else ""
-    kind += "" if any(problem.holds) else ", in which nothing is held"
-    return replace(problem, read_as=table.file.reading(kind, table.skipped))
+        problem, kind = _from_fitting(table, marks), f"a {FITTING}"
+    remark = "" if any(problem.holds) else ", in which nothing is held"
+    return replace(problem, read_as=table.reading(kind, remark))
 
 
-def refuse_other_readings(table: ValueTable, problem: Pattern, stored_as: str = "") -> None:
+def refuse_other_readings(table: ValueTable, problem: Pattern) -> None:
     """For a file without a form line, whose `table` makes a sound `problem` but could be something else."""
-    marks = table.marks()
+    marks = table.marks
     used = set().union(*marks)
     this = f"this could be a matrix of {problem.title}"
     form = FITTING if used & {TWO, HELD} or len(marks) != problem.K else ADJACENCY
@@ -68,7 +66,7 @@ def refuse_other_readings(table: ValueTable, problem: Pattern, stored_as: str = 
         f"{'save it as text and ' if table.file.npy else ''}add the line '# {FORM}: {form}' for the matrix"
     )
     last_labels = *table.row_labels[-1:], *table.column_labels[-1:]
-    if HELD not in used and _could_be_pairs(table, marks):
+    if HELD not in used and _could_be_pairs(table):
         cause = f"{this}, or a list of {count(len(marks), 'pair')} of nodes; {settle}, or {SAY_DIRECTION}"
     elif problem.K == 1 and (not used <= {ONE, HELD} or (len(marks) == 1 and table.skipped)):
         cause = f"{this}, or a list of numbers; {settle}, or write a row for each receiver"
@@ -78,7 +76,7 @@ def refuse_other_readings(table: ValueTable, problem: Pattern, stored_as: str = 
         cause = f"{this}, or one of 2 x 2 under its size; {settle}, or remove the size"
     elif TWO in used and any("*" in row.cells for row in table.rows):
         cause = f"{this} in which both * and 2 mean held, or a placement delivery array; {settle}"
-    elif stored_as and TWO in used and len(marks) == problem.K and set(_diagonal(marks)) == {ZERO}:
+    elif table.stored_as and TWO in used and len(marks) == problem.K and set(_diagonal(marks)) == {ZERO}:
         cause = f"{this} in which 2 means held, or a graph with weights; {settle}, or make the weights 1"
     elif totals := [label for label in last_labels if _TOTAL.fullmatch(label.casefold())]:
         cause = f"{this}, or one with totals under the label {shown(totals[0])}; {settle}, or remove them"
@@ -99,7 +97,7 @@ def _is_stack(table: ValueTable, problem: Pattern) -> bool:
     return bool(after_gaps) and squares and after_gaps == list(range(K, len(rows), K))
 
 
-def _could_be_pairs(table: ValueTable, marks: list[str]) -> bool:
+def _could_be_pairs(table: ValueTable) -> bool:
     """Whether each row could be two nodes and perhaps a weight, or a node and those that it holds."""
     if table.row_labels and table.row_labels == table.column_labels:
         return False
@@ -107,14 +105,15 @@ def _could_be_pairs(table: ValueTable, marks: list[str]) -> bool:
     if all(len(row) > 1 and mark_of(row[0]) == mark_of(row[1]) == TEXT for row in whole):
         first, second = ({row[n] for row in whole} for n in (0, 1))
         return len(table.columns) == 1 or bool(first & second)
-    if any(whole_number_in(row[0]) is None for row in whole) or any(BLANK in row for row in marks):
+    if any(whole_number_in(row[0]) is None for row in whole) or any(BLANK in row for row in table.marks):
         return False
-    values = [[table.cell(n, k) for k in range(min(len(table.columns), 4))] for n in range(len(marks))]
+    values = [[row.cells[column] for column in table.columns[:4]] for row in table.rows]
     views = [whole, values] if table.row_labels else [whole]
     return any(_are_pairs([list(map(number_in, row[:4])) for row in view], table) for view in views)
 
 
 def _are_pairs(rows: list[list[float | None]], table: ValueTable) -> bool:
+    """Whether rows of two or three numbers make sense as a graph. A 2 x 2 adjacency matrix does not count."""
     widths = {len(row) for row in rows}
     loops = any(row[0] == row[1] for row in rows if len(row) > 1)
     if widths == {2}:
@@ -127,6 +126,7 @@ def _are_pairs(rows: list[list[float | None]], table: ValueTable) -> bool:
 
 
 def _are_labels(file: InputFile, form: str, numbering: Numbering) -> bool:
+    """Numbers up to 2 are also values, so the rest of the table has to settle what they are."""
     numbers, rest = numbering.numbers, "".join(numbering.rest)
     leaves_adjacency = len(numbering.rest) == len(numbers) and not {TWO, HELD} & set(rest)
     if TEXT in numbering.marks:
@@ -151,8 +151,8 @@ def _are_labels(file: InputFile, form: str, numbering: Numbering) -> bool:
 
 
 def _without_margins(table: ValueTable) -> ValueTable:
-    """An empty column is a margin, or a message that nobody wants or holds."""
-    file, marks = table.file, table.marks()
+    """Drops the empty columns that are margins, and refuses any that could also be an unused message."""
+    file, marks = table.file, table.marks
     used = set().union(*marks)
 
     def doubt(column: int, purpose: str) -> InputError:
@@ -175,21 +175,20 @@ def _without_margins(table: ValueTable) -> ValueTable:
             raise doubt(table.columns[0], "for labels")
         return table
     empty = sorted({*table.margins, *table.columns} - {*filled})
-    trimmed = replace(table, columns=filled)
-    square = len(filled) == len(marks) and set(_diagonal(trimmed.marks())) in ({ONE}, {ZERO})
+    trimmed = replace(table, columns=filled, margins=empty)
+    square = len(filled) == len(marks) and set(_diagonal(trimmed.marks)) in ({ONE}, {ZERO})
     if square and (ZERO in used or not empty or (file.empty_rows and empty == list(table.margins))):
-        table = trimmed
-    elif square or (table.margins and not (ZERO in used and used & {TWO, HELD})):
+        return trimmed
+    if square or (table.margins and not (ZERO in used and used & {TWO, HELD})):
         raise doubt([*table.margins, *empty][0], "a margin")
-    elif ZERO not in used and table.spaced and not table.row_labels:
+    if ZERO not in used and table.spaced and not table.row_labels:
         texts = dict(file.lines)
         if len({re.sub(r"\S+", HELD, texts[row.line].rstrip()) for row in table.rows}) > 1:
             raise file.error(
                 "spaces could separate the cells, or stand for empty ones; write 0 for a lacked message",
                 table.rows[0].line,
             )
-    dropped = width - len(table.columns)
-    return replace(table, skipped=(*table.skipped, count(dropped, "empty column"))) if dropped else table
+    return table
 
 
 def _diagonal(marks: list[str]) -> str:

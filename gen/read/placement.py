@@ -13,23 +13,21 @@ from gen.caching.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_USERS
 from gen.caching.placement import Placement, require_size
 from gen.errors import InputError, require_integer
 from gen.read.arrays import read_array
-from gen.read.cells import BLANK, TEXT, Vocabulary, plain, split_cells, whole_number_in
-from gen.read.file import InputFile, open_input, shown
+from gen.read.cells import BLANK, TEXT, Vocabulary, plain, whole_number_in
+from gen.read.file import InputFile, open_input
 from gen.read.forms import FORM, PLACEMENT, refuse_unread_forms, stated_form
 from gen.read.layout import Numbering, counts_up, find_values
 from gen.read.table import ValueTable
-from gen.support.wording import count
 
 _STAR_MARK, _NUMBER_MARK = "*", "0"
 _STARS = frozenset(("*", "\\*", "x", "×", "∗", "⋆", "★"))
-_RULE = "write * for a cached row, or the number of a frame, from 0 up"
 _COUNT = re.compile("[0-9]{1,18}|[0-9]{1,3}(,[0-9]{3}){1,5}")
 _USER_LABEL = re.compile(r"(u|user|receiver)[ _]?[0-9]+", re.IGNORECASE)
 
 
 def _value(cell: str) -> int | None:
-    """`STAR` is a number as well, so that a `Placement.array` which NumPy saved reads back."""
-    if len(cell) < 18 and cell.isascii() and cell.isdigit():
+    """A star may be written as -1, as it is in a `Placement.array` that NumPy saved."""
+    if len(cell) < 18 and cell.isascii() and cell.isdigit():  # most cells, and too many to cache
         return int(cell)
     return _other_value(cell)
 
@@ -76,10 +74,7 @@ def read_placement(
     refuse_unread_forms(file)
     if (form := stated_form(file)) not in ("", PLACEMENT):
         raise file.error(f"its form line says {form}, so it is a problem: give it as --problem")
-    table, stored_as = read_array(file, _VALUES) or (
-        find_values(split_cells(file, _VALUES), partial(_are_labels, file, form)),
-        "",
-    )
+    table = read_array(file, _VALUES) or find_values(file, _VALUES, partial(_are_labels, file, form))
     array = _array(table)
     users = _noted_number(file, "users") if users is None else users
     terms = _noted_number(file, "terms") if terms is None else terms
@@ -88,9 +83,7 @@ def read_placement(
         line, place = table.rows[row].place(table.columns[column])
         return f"{table.file.line_word} {line}, column {place}"
 
-    what = f"a {PLACEMENT} of {len(array):,} x {array.shape[1]:,}" + (stored_as and f" in {stored_as}")
-    margins = [count(len(table.margins), "empty column")] if table.margins else []
-    read_as, origin = file.reading(what, [*table.skipped, *margins]), _origin(file, array, users)
+    read_as, origin = table.reading(f"a {PLACEMENT}"), _origin(file, array, users)
     try:
         return Placement(array, users, terms=terms, origin=origin, read_as=read_as, name_cell=name_cell)
     except InputError as error:
@@ -106,11 +99,7 @@ def _array(table: ValueTable) -> Integers:
         raise table.file.error(
             "the rows are labelled as users, but a user has a column; swap rows and columns"
         )
-    for row, marks in enumerate(table.marks()):
-        if fault := re.search(f"[{TEXT}{BLANK}]", marks):
-            cell = table.cell(row, fault.start())
-            cause = f"{shown(cell)} is not a value" if cell else "the cell is empty"
-            raise table.error(row, fault.start(), f"{cause}: {_RULE}")
+    table.require_values("write * for a cached row, or the number of a frame, from 0 up", TEXT + BLANK)
     return np.array([[_value(row.cells[column]) for column in table.columns] for row in table.rows], np.int64)
 
 
@@ -130,7 +119,7 @@ def _are_labels(file: InputFile, form: str, numbering: Numbering) -> bool:
     rest = [row.cells[column:] for row in numbering.rows] if column else [row.cells for row in below]
     others = {value for cells in rest for value in map(_value, cells) if value is not None} - {STAR}
     if others.intersection(numbers):
-        # As values they would be a fault. But so would a first row whose only star was mistyped.
+        # As frames they would make the array invalid, so they are labels, unless a star was mistyped.
         lines = [line for line in numbering.rest if line.strip()]
         crosswise = [line for line in zip(*lines, strict=False) if "".join(line).strip()]
         return all(_STAR_MARK in line for line in (*lines, *crosswise))

@@ -5,7 +5,6 @@ import os
 import re
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from gen.code.matrix import MAX_RECEIVERS, require_problem
 from gen.code.problem import Pattern, clean_label
@@ -36,8 +35,6 @@ from gen.read.matrices import (
     refuse_other_readings,
 )
 
-LABEL_NOTES = {"receiver labels": "receiver_labels", "message labels": "message_labels"}
-
 
 def read_problem(path: str | os.PathLike[str]) -> Pattern:
     """The problem in a file; its `read_as` says in which form. An `InputError` names the place and cause."""
@@ -45,22 +42,25 @@ def read_problem(path: str | os.PathLike[str]) -> Pattern:
     problem = _in_any_form(file, stated_form(file))
     with file.blamed():
         require_problem(problem)
-    return _with_noted_labels(problem, file)
+    receivers = _noted_labels(file, "receiver labels", problem.receiver_count) or problem.receiver_labels
+    messages = _noted_labels(file, "message labels", problem.K) or problem.message_labels
+    if (receivers, messages) == (problem.receiver_labels, problem.message_labels):
+        return problem
+    return replace(problem, receiver_labels=receivers, message_labels=messages)
 
 
 def _in_any_form(file: InputFile, form: str) -> Pattern:
-    """The forms that name themselves come first, and then plain lines."""
+    """First try the formats that can be recognised for certain, and then plain lines."""
     refuse_unread_forms(file)
     if form == PLACEMENT:
         raise file.error(f"its form line says {form}, so it is no problem: give it as --placement")
-    if array := read_array(file, PROBLEM_VALUES):
-        table, stored_as = array
+    if table := read_array(file, PROBLEM_VALUES):
         if form in GRAPH_FORMS:
-            raise file.error(f"the file is a matrix in {stored_as}, but its form line says {form}")
-        table.refuse_text("a matrix has 0 and 1, or 2 for holds; save pairs of nodes as text")
-        problem = matrix_problem(table, form, stored_as)
+            raise file.error(f"the file is a matrix in {table.stored_as}, but its form line says {form}")
+        table.require_values("a matrix has 0 and 1, or 2 for holds; save pairs of nodes as text")
+        problem = matrix_problem(table, form)
         if not form:
-            refuse_other_readings(table, problem, stored_as)
+            refuse_other_readings(table, problem)
         return problem
     if graph := read_graph_format(file):
         return graph_problem(file, graph, form)
@@ -75,7 +75,7 @@ def _in_any_form(file: InputFile, form: str) -> Pattern:
 
 
 def _matrix_or_graph(file: InputFile) -> Pattern:
-    """Plain lines without a form line are read both ways. They must make sense in just one."""
+    """Plain lines without a form line are read as a matrix and as a graph. Only one reading may succeed."""
     rows = _last_rows(file)
     is_matrix = _resembles_matrix(rows)
     graph = graph_error = None
@@ -114,7 +114,7 @@ def _matrix_or_graph(file: InputFile) -> Pattern:
 
 
 def _bare_graph(lines: GraphLines) -> tuple[Graph | None, InputError | None]:
-    """The graph if it has a pair, or the error if the lines seem to be meant as a graph."""
+    """The graph, if it has a pair. Or else why it is broken, if the lines seem to be meant as a graph."""
     try:
         graph = lines.bare()
     except InputError as error:
@@ -130,12 +130,12 @@ def _last_rows(file: InputFile) -> list[str]:
 
 
 def _is_wide_matrix(rows: list[str]) -> bool:
-    """Four values in a row cannot all be different nodes."""
+    """Whether most rows have four cells of 0, 1, 2 or x. Those cannot all be different nodes."""
     return 2 * sum(len(row.replace(BLANK, "")) > 4 and TEXT not in row[1:] for row in rows) > len(rows)
 
 
 def _resembles_matrix(rows: list[str]) -> bool:
-    """This only chooses the error for a file that is neither a matrix nor a graph."""
+    """If a file fails both as a matrix and as a graph, this chooses which error the user gets."""
 
     def is_row(row: str) -> bool:
         all_values = not row.strip(ZERO + ONE + HELD) or (len(row) > 2 and TEXT not in row[1:])
@@ -145,22 +145,18 @@ def _resembles_matrix(rows: list[str]) -> bool:
 
 
 def _resembles_graph(lines: GraphLines) -> bool:
-    """This only chooses the error, too. In a graph some word or number comes twice."""
+    """Whether some word or number comes twice, as the nodes of a graph do. It only chooses the error."""
     text = " ".join(line.text[:400] for line in lines.lines[-SAMPLE_LINES:])
     words = re.findall(r"\w+", text)
     return len(set(words)) < len(words) and "..." not in text
 
 
-def _with_noted_labels(problem: Pattern, file: InputFile) -> Pattern:
+def _noted_labels(file: InputFile, key: str, size: int) -> tuple[str, ...]:
     """A saved problem has its labels in comments, where none can be taken for a value."""
-    for (key, field), size in zip(LABEL_NOTES.items(), (problem.receiver_count, problem.K), strict=True):
-        if (note := file.note(key)) and note.text.startswith("["):
-            try:
-                labels = json.loads(note.text)
-            except (ValueError, RecursionError):
-                labels = []
-            if len(labels) != size or not all(isinstance(label, str) for label in labels):
-                raise file.error(f"the {key} must be a JSON list of {size:,} texts", note.number)
-            changes: dict[str, Any] = {field: tuple(map(clean_label, labels))}
-            problem = replace(problem, **changes)
-    return problem
+    if not (note := file.note(key)) or not note.text.startswith("["):
+        return ()
+    with suppress(ValueError, RecursionError):
+        labels = json.loads(note.text)
+        if len(labels) == size and all(isinstance(label, str) for label in labels):
+            return tuple(map(clean_label, labels))
+    raise file.error(f"the {key} must be a JSON list of {size:,} texts", note.number)

@@ -1,11 +1,14 @@
 """The values of a table, apart from its titles and labels, with the place of each in the file."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from gen.errors import InputError
 from gen.read.cells import TEXT, Row
 from gen.read.file import InputFile, shown
+from gen.support.wording import count
 
 
 @dataclass(frozen=True)
@@ -19,12 +22,15 @@ class ValueTable:
     skipped: tuple[str, ...] = ()
     """Titles and labels, in words for the `read as` line."""
     margins: Sequence[int] = ()
-    """Empty columns without a label, on either side of the values."""
+    """The columns that were dropped because they are empty and have no label."""
     spaced: bool = False
     """Whether spaces separate the cells."""
+    stored_as: str = ""
+    """The file's format, such as "MatrixMarket", if it is not a plain table."""
 
+    @cached_property
     def marks(self) -> list[str]:
-        """Of the values, by row."""
+        """For each row, the vocabulary's mark of each value."""
         return ["".join(map(row.marks.__getitem__, self.columns)) for row in self.rows]
 
     def cell(self, row: int, column: int) -> str:
@@ -33,9 +39,17 @@ class ValueTable:
     def error(self, row: int, column: int, cause: str) -> InputError:
         return self.file.error(cause, *self.rows[row].place(self.columns[column]))
 
-    def refuse_text(self, rule: str) -> None:
-        """Raise for the first cell that is not a value."""
-        for row in self.rows:
-            if TEXT in row.marks[self.columns[0] :]:
-                index = row.marks.index(TEXT, self.columns[0])
-                raise self.file.error(f"{shown(row.cells[index])} is not a value: {rule}", *row.place(index))
+    def require_values(self, rule: str, wrong_marks: str = TEXT) -> None:
+        """Raise for the first cell that has one of `wrong_marks`. The error quotes `rule`."""
+        for row, marks in enumerate(self.marks):
+            if fault := re.search(f"[{wrong_marks}]", marks):
+                cell = self.cell(row, fault.start())
+                cause = f"{shown(cell)} is not a value" if cell else "the cell is empty"
+                raise self.error(row, fault.start(), f"{cause}: {rule}")
+
+    def reading(self, kind: str, remark: str = "") -> str:
+        """The `read as` line, for a `kind` of table such as "a fitting matrix"."""
+        storage = f" in {self.stored_as}" if self.stored_as else ""
+        margins = [count(len(self.margins), "empty column")] if self.margins else []
+        size = f"{len(self.rows):,} x {len(self.columns):,}"
+        return self.file.reading(f"{kind} of {size}{storage}{remark}", [*self.skipped, *margins])

@@ -318,6 +318,12 @@ def test_more_or_fewer_receivers_than_messages(file, text, wanted, holds, K):
         ("(1|2)\n(2|1)\n\n(1|-)\n(2|1)", "line 4, column 1: these could be 2 problems"),
         (json.dumps([[[1, 2, 0], [0, 1, 2], [2, 0, 1]]] * 2, indent=1), "more than two dimensions"),
         ("A = transpose([0 1 1; 0 0 1; 0 0 0]);", "line 1: 'transpose' may change the matrix"),
+        ("A = [0 1 1; 0 0 1; 0 0 0]';", "line 1: the transpose is not evaluated"),
+        ("np.array([[0, 1], [0, 0]]).T", "line 1: the transpose is not evaluated"),
+        ("|", "line 1: found no table"),
+        ("wants,holds\n1,2\n2,1\n1,x", "or the numbers of what each wants and holds"),
+        ("2 2\n1 x\nx 1", "or one of 2 x 2 under its size"),
+        ("Columns 1 through 2\n0 1\n0 0\n0 0\nColumn 3\n1\n1", "line 5: this block has 2 rows"),
         ("(x1|x2),(x2|x1)", "line 1, column 2: 'x1' is not the number of a message"),
         ("# receiver labels: [1]\n1", "line 1: the receiver labels must be"),
         ("1" + ",0" * 2000, "2,001 messages are past the limit of 2,000"),
@@ -385,6 +391,7 @@ def test_the_rows_of_a_matrix_give_its_dimension(tmp_path):
     "text, read_as",
     [
         ("10\n11\n01", "a matrix of 3 x 2"),
+        ("1,0,\n1,1,\n0,1,", "a matrix of 3 x 2; skipped 1 empty column"),
         (
             "G\nc0,c1\n1,0\n1,1\n0,1",
             "a matrix of 3 x 2; skipped the title 'G' (line 1), the labels in line 2",
