@@ -4,8 +4,10 @@ import struct
 import zlib
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any, NamedTuple
 
+from gen.code.gf256 import xor_bytes
 from gen.code.headers import require_bytes
 from gen.errors import InputError, require_integer
 from gen.support.wording import count
@@ -60,12 +62,12 @@ class DemandModel:
 
     def header(self, pieces: Mapping[int, bytes]) -> bytes:
         """What an encoder core takes, for `pieces` by number and in the terms' order."""
-        return pack_header(Term.of(*item) for item in self._require_pieces(pieces).items())
+        return pack_header(starmap(Term.of, self._require_pieces(pieces).items()))
 
     def encode(self, pieces: Mapping[int, bytes]) -> bytes:
         """The frame of `pieces`: their header, and then their XOR."""
-        contents = self._require_pieces(pieces).values()
-        return self.header(pieces) + _xor(contents, max(map(len, contents)))
+        checked = self._require_pieces(pieces)
+        return pack_header(starmap(Term.of, checked.items())) + xor_bytes(list(checked.values()))
 
     def terms_of(self, frame: bytes) -> list[Term]:
         """The terms that `frame` names. Raises `InputError` if it is malformed, short, or past a limit."""
@@ -108,7 +110,7 @@ class DemandModel:
             return None
         (own,) = missing
         others = [require_bytes(f"piece {t.number}", held[t.number])[: t.length] for t in terms if t != own]
-        piece = _xor([bytes(frame)[header_bytes(len(terms)) :], *others], own.length)
+        piece = xor_bytes([bytes(frame)[header_bytes(len(terms)) :], *others])[: own.length]
         if Term.of(own.number, piece) != own:
             raise InputError(
                 f"piece {own.number} fails its check: the frame is damaged, or a held piece is not the one "
@@ -134,11 +136,3 @@ class DemandModel:
                 f"piece {number} has {count(length, 'byte')}, and must have 1 to packet_bytes = "
                 f"{self.packet_bytes:,}"
             )
-
-
-def _xor(contents: Iterable[bytes], length: int) -> bytes:
-    """Each is cut to `length`, or padded to it with zeros."""
-    total = 0
-    for content in contents:
-        total ^= int.from_bytes(content[:length], "little")
-    return total.to_bytes(length, "little")

@@ -7,12 +7,12 @@ from math import ceil
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gen.code.gf256 import xor_bytes
 from gen.code.headers import LAYOUTS, MAX_EPOCH, LinkHeader, design_tag, header_bytes, require_bytes
 from gen.code.headers import MAX_FIELD as MAX_FIELD
 from gen.code.headers import Header as Header
-from gen.code.linear import Code, decoding_plan
+from gen.code.linear import Code
 from gen.code.runs import MAX_REPAIR, Runs
 from gen.errors import InputError, require_integer
 from gen.support.wording import count, format_ranges
@@ -23,10 +23,7 @@ DEFAULT_PACKET_BYTES = 1500
 DATAGRAM_BYTES = 1472
 """What one UDP datagram carries over IPv4 and Ethernet. By default a frame of format 2 fits."""
 
-_LENGTH = np.dtype(">u2")
-
-Words = NDArray[np.uint8]
-"""A row of bytes for each block of a round."""
+_NO_LENGTH = bytes(2)
 
 
 def require_sizes(width: int, packet_bytes: int) -> tuple[int, int]:
@@ -81,7 +78,7 @@ class PacketModel:
                 )
         self.word_bytes = self.width // 8
         self.header_bytes = header_bytes(self.frame_format, self.width)
-        self.frame_words = self._words(self.packet_bytes, 0)
+        self.frame_words = self._words(0)
 
     @cached_property
     def tag(self) -> int | None:
@@ -118,7 +115,7 @@ class PacketModel:
 
     def needs(self, receiver: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """The frames and the held messages that `receiver` reads, both ascending."""
-        plan = decoding_plan(self.code, receiver)
+        plan = self.code.plan(receiver)
         return plan.broadcast, plan.messages
 
     def decode(self, receiver: int, frames: Iterable[bytes], held: Mapping[int, bytes]) -> bytes:
@@ -159,44 +156,36 @@ class PacketModel:
         """The two bytes of a sound frame's `lengths`, and then its words."""
         header = self.header(frame)
         words = frame[self.header_bytes :][: header.words * self.word_bytes]
-        return header.lengths.to_bytes(_LENGTH.itemsize, "big") + words
+        return header.lengths.to_bytes(2, "big") + words
 
     def recover(self, receiver: int, payloads: Mapping[int, bytes], held: Mapping[int, bytes]) -> bytes:
         """As `decode`, from the `payload` of each frame that the receiver needs, by index."""
-        plan = decoding_plan(self.code, receiver)
+        plan = self.code.plan(receiver)
         if not isinstance(held, Mapping):
             raise InputError(f"held must map each held message to its packet, not be {type(held).__name__}")
         if lacking := [k for k in plan.messages if k not in held]:
             raise InputError(f"receiver {receiver} lacks the held packet of message {format_ranges(lacking)}")
-        c = {j: self._with_lengths(*_split(payloads[j]), self.frame_words, 1)[0] for j in plan.broadcast}
-        x = {k: self._symbols(self._require_packet(k, held[k]), self.frame_words) for k in plan.messages}
-
-        own = self._symbols(b"", self.frame_words)
+        x = {k: self._symbols(self._require_packet(k, held[k])) for k in plan.messages}
+        zeros = _NO_LENGTH + bytes(self.frame_words * self.word_bytes)  # pads each symbol to its full size
+        own = [zeros] * self.code.dimension
         for step in plan.steps:
-            terms = [c[j] for j in step.sum.broadcast] + [x[k][i] for k, i in step.side]
-            own[step.symbol] = np.bitwise_xor.reduce(terms + [own[i] for i in step.own])
-        length = _length(own[0])
+            terms = [payloads[j] for j in step.sum.broadcast] + [x[k][i] for k, i in step.side]
+            own[step.symbol] = xor_bytes([zeros, *terms, *(own[i] for i in step.own)])
+        length = int.from_bytes(own[0][:2], "big")
         if length > self.packet_bytes:
             raise InputError(
                 f"receiver {receiver} recovers a length of {length:,} bytes, past packet_bytes = "
                 f"{self.packet_bytes:,}; a frame is damaged, or a held packet is not this round's"
             )
-        return own[:, 1:, : self.word_bytes].swapaxes(0, 1).tobytes()[:length]
-
-    @cached_property
-    def _rows(self) -> list[tuple[int, ...]]:
-        return list(self.code.encoding_rows())
+        words = np.frombuffer(b"".join(symbol[2:] for symbol in own), f"V{self.word_bytes}")
+        return words.reshape(len(own), -1).T.tobytes()[:length]
 
     @cached_property
     def _full_words(self) -> list[int]:
         """The `words` of each data frame in a round of full packets."""
         b = self.code.dimension
-        of_symbol = [self._words(self.packet_bytes, i) for i in range(b)]
-        words = [0] * self.code.length
-        for symbol, row in enumerate(self._rows):
-            for j in row:
-                words[j] = max(words[j], of_symbol[symbol % b])
-        return words
+        of_symbol = list(map(self._words, range(b)))
+        return [max((of_symbol[n % b] for n in column), default=0) for column in self.code.columns]
 
     def _full_frame_bytes(self, frame_format: int, repair: int) -> tuple[int, ...]:
         sent = []
@@ -212,43 +201,28 @@ class PacketModel:
             raise InputError(f"packets must be a list of K = {K} packets, not {type(packets).__name__}")
         if len(packets) != K:
             raise InputError(f"a round has a packet for each of K = {K} messages, not {len(packets)}")
-        packets = [self._require_packet(k, packet) for k, packet in enumerate(packets)]
-        blocks = max(self._words(len(packet), 0) for packet in packets)
-        sums = np.zeros((self.code.length, 1 + blocks, max(self.word_bytes, _LENGTH.itemsize)), np.uint8)
-        words = [0] * self.code.length
-        rows = iter(self._rows)
-        for packet in packets:
-            for i, symbol in enumerate(self._symbols(packet, blocks)):
-                for j in next(rows):
-                    sums[j] ^= symbol
-                    words[j] = max(words[j], self._words(len(packet), i))
-        return [
-            total[0, : _LENGTH.itemsize].tobytes() + total[1 : 1 + most, : self.word_bytes].tobytes()
-            for total, most in zip(sums, words, strict=True)
-        ]
+        x = [s for k, packet in enumerate(packets) for s in self._symbols(self._require_packet(k, packet))]
+        return [xor_bytes([x[n] for n in column] or [_NO_LENGTH]) for column in self.code.columns]
 
     def _frame(self, epoch: int, round: int, index: int, payload: bytes) -> bytes:
-        words, lengths = _split(payload)
-        fields = round, index, len(words) // self.word_bytes, lengths
+        words = payload[2:]
+        fields = round, index, len(words) // self.word_bytes, int.from_bytes(payload[:2], "big")
         header = Header(*fields) if self.tag is None else LinkHeader(self.tag, epoch, *fields)
         return bytes(header).ljust(self.header_bytes, b"\0") + words
 
-    def _words(self, length: int, i: int) -> int:
-        """How many words symbol i has in a packet of `length` bytes."""
-        return len(range(i, ceil(length / self.word_bytes), self.code.dimension))
+    def _words(self, i: int) -> int:
+        """How many words symbol i has in a full packet."""
+        return len(range(i, ceil(self.packet_bytes / self.word_bytes), self.code.dimension))
 
-    def _symbols(self, packet: bytes, blocks: int) -> NDArray[np.uint8]:
-        """For each i, the `Words` of symbol i: first that of the block of lengths, then the packet's own."""
-        return self._with_lengths(packet, len(packet), blocks, self.code.dimension)
+    def _symbols(self, packet: bytes) -> list[bytes]:
+        """The packet's b symbols, each laid out like a `payload`.
 
-    def _with_lengths(self, content: bytes, length: int, blocks: int, symbols: int) -> NDArray[np.uint8]:
-        """`content` dealt out to `symbols` symbols, behind a block in which the first is `length`."""
-        size = self.word_bytes
-        dealt = np.zeros((symbols, 1 + blocks, max(size, _LENGTH.itemsize)), np.uint8)
-        dealt[0, 0, : _LENGTH.itemsize] = divmod(length, 256)
-        padded = np.frombuffer(content.ljust(blocks * symbols * size, b"\0"), np.uint8)
-        dealt[:, 1:, :size] = padded.reshape(blocks, symbols, size).swapaxes(0, 1)
-        return dealt
+        Symbol i has the words i, i + b, i + 2b, ... Symbol 0 has the packet's length, and the others 0.
+        """
+        b = self.code.dimension
+        words = np.frombuffer(packet + bytes(-len(packet) % self.word_bytes), f"V{self.word_bytes}")
+        lengths = [len(packet).to_bytes(2, "big")] + [_NO_LENGTH] * (b - 1)
+        return [length + words[i::b].tobytes() for i, length in enumerate(lengths)]
 
     def _pick(self, receiver: int, frames: Iterable[bytes]) -> dict[int, bytes]:
         """The payloads that `receiver` needs. A malformed frame counts as lost, so a copy makes up for it."""
@@ -290,15 +264,6 @@ class PacketModel:
                 f"past packet_bytes = {self.packet_bytes:,}"
             )
         return checked
-
-
-def _length(words: Words) -> int:
-    return int(words[0, : _LENGTH.itemsize].view(_LENGTH)[0])
-
-
-def _split(payload: bytes) -> tuple[bytes, int]:
-    """A frame's words, and its `lengths`."""
-    return payload[_LENGTH.itemsize :], int.from_bytes(payload[: _LENGTH.itemsize], "big")
 
 
 def _require_width(width: int) -> int:

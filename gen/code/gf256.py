@@ -1,54 +1,60 @@
 """Arithmetic in GF(2^8) modulo 0x11D, the field of the repair frames. Addition is XOR."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 MODULUS = 0x11D
 ORDER = 255
 """The powers of 2 are all the elements but 0, and repeat after so many."""
 
 
-def _powers_of_two() -> NDArray[np.uint8]:
+def _powers_of_two() -> list[int]:
     powers = [1]
     while len(powers) < ORDER:
         doubled = powers[-1] << 1
         powers.append(doubled ^ MODULUS if doubled >> 8 else doubled)
-    return np.array(powers, np.uint8)
+    return powers
 
 
 _POWERS = _powers_of_two()
-_LOGARITHMS = np.zeros(256, int)
-_LOGARITHMS[_POWERS] = range(ORDER)
+_LOGARITHMS = {power: exponent for exponent, power in enumerate(_POWERS)}
 
 
 def power_of_two(exponent: int) -> int:
-    return int(_POWERS[exponent % ORDER])
+    return _POWERS[exponent % ORDER]
 
 
-def times(factor: int, values: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    products = _POWERS[(_LOGARITHMS[values] + _LOGARITHMS[factor]) % ORDER]
-    return np.where((values != 0) & (factor != 0), products, 0).astype(np.uint8)
+@cache
+def _times(factor: int) -> bytes:
+    """The product of `factor` and each element, as a table for `bytes.translate`."""
+    return bytes(
+        power_of_two(_LOGARITHMS[factor] + _LOGARITHMS[n]) if factor and n else 0 for n in range(256)
+    )
+
+
+def xor_bytes(terms: Sequence[bytes]) -> bytes:
+    """The sum is as long as the longest term. Shorter terms are padded with zeros."""
+    total = np.zeros(max(map(len, terms)), np.uint8)
+    for term in terms:
+        total[: len(term)] ^= np.frombuffer(term, np.uint8)
+    return total.tobytes()
 
 
 def weighted_sum(weights: Iterable[int], terms: Sequence[bytes]) -> bytes:
-    """Byte by byte. It is as long as the longest term, and a byte that a term lacks is 0."""
-    total = np.zeros(max(map(len, terms)), np.uint8)
-    for weight, term in zip(weights, terms, strict=True):
-        total[: len(term)] ^= times(weight, np.frombuffer(term, np.uint8))
-    return total.tobytes()
+    """As `xor_bytes`, with each byte of a term multiplied by the term's weight."""
+    return xor_bytes([term.translate(_times(weight)) for weight, term in zip(weights, terms, strict=True)])
 
 
 def inverse_matrix(rows: Sequence[Sequence[int]]) -> list[list[int]]:
     """By Gauss-Jordan elimination. The matrix must have an inverse."""
     size = len(rows)
-    both = np.hstack([np.array(rows, np.uint8), np.eye(size, dtype=np.uint8)])
+    both = [bytes([*row, *(n == k for k in range(size))]) for n, row in enumerate(rows)]  # with the identity
     for column in range(size):
-        pivot = column + np.flatnonzero(both[column:, column])[0]
-        both[[column, pivot]] = both[[pivot, column]]
-        both[column] = times(power_of_two(-_LOGARITHMS[both[column, column]]), both[column])
-        for row in range(size):
-            if row != column:
-                both[row] ^= times(both[row, column], both[column])
-    return both[:, size:].tolist()
+        pivot = next(n for n in range(column, size) if both[n][column])
+        both[column], both[pivot] = both[pivot], both[column]
+        unit = weighted_sum([power_of_two(-_LOGARITHMS[both[column][column]])], [both[column]])
+        both = [weighted_sum([1, row[column]], [row, unit]) for row in both]
+        both[column] = unit
+    return [list(row[size:]) for row in both]

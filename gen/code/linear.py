@@ -121,8 +121,8 @@ class Code(ABC):
     def encoding_matrix(self) -> NDArray[np.uint8]:
         """G as a dense K·b x N array."""
         matrix = np.zeros((self.symbols, self.length), np.uint8)
-        for symbol, columns in enumerate(self.encoding_rows()):
-            matrix[symbol, list(columns)] = 1
+        for j, symbols in enumerate(self.columns):
+            matrix[list(symbols), j] = 1
         return matrix
 
     def decoder_inputs(self, receiver: int) -> int:

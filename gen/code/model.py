@@ -1,7 +1,7 @@
 """The numpy model: the paper's equations on batches of blocks. It never reads an XOR network."""
 
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from math import isqrt
 from typing import Any
@@ -33,7 +33,7 @@ class Model:
     def __post_init__(self) -> None:
         object.__setattr__(self, "width", require_integer("width", self.width, 1))
         object.__setattr__(self, "p", p := require_integer("p", self.p, 2, MAX_PRIME))
-        if any(p % divisor == 0 for divisor in range(2, isqrt(p) + 1)):
+        if not _is_prime(p):
             raise InputError(f"p must be a prime, not {p}")
         if p != 2 and self.width != 1:
             raise InputError(f"width = {self.width} is for GF(2); a symbol of GF({p}) is one field element")
@@ -149,6 +149,11 @@ def to_bus(symbols: ArrayLike, width: int) -> int:
 def flat_symbols(symbols: ArrayLike, width: int, what: str) -> Symbols:
     """`symbols` as a flat array. They are refused unless each fits in `width` bits."""
     return _integers_below(1 << width, _as_array(symbols), what, f"symbols of width {width}").ravel()
+
+
+@lru_cache
+def _is_prime(p: int) -> bool:
+    return all(p % divisor for divisor in range(2, isqrt(p) + 1))
 
 
 def _as_array(values: ArrayLike) -> Symbols:

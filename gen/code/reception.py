@@ -11,7 +11,7 @@ LATE_ROUNDS = 256
 
 
 class News(NamedTuple):
-    """What one frame brought about."""
+    """What one frame changed."""
 
     round_lost: bool = False
     """It began a round, and the round before still lacked frames."""
@@ -42,7 +42,7 @@ class Reception:
         self._collected: dict[int, bytes] = {}
 
     def take(self, frame: bytes) -> News:
-        """Leave out the frames that the link has flagged as bad."""
+        """Take in one frame. The caller must drop those that the link has flagged as bad."""
         runs = self._model.runs
         if self._model.fault(frame) or self._is_late((header := self._model.header(frame)).stamp):
             return News()

@@ -48,12 +48,12 @@ class Runs:
         return index // RUN_LENGTH if index < self.length else (index - self.length) // self.repair
 
     def repair_payloads(self, payloads: Sequence[bytes]) -> list[bytes]:
-        """Those of a run's repair frames, from those of its data frames."""
+        """The payloads of a run's repair frames, given those of its data frames."""
         places = range(len(payloads))
         return [weighted_sum((power_of_two(i * p) for p in places), payloads) for i in range(self.repair)]
 
     def can_rebuild(self, run: int, heard: Container[int]) -> bool:
-        """Whether at most R of its frames are not among the indices `heard`."""
+        """Whether the run has lost at most `repair` frames. `heard` has the indices of those that arrived."""
         return sum(index not in heard for index in self.members(run)) <= self.repair
 
     def rebuild(self, run: int, heard: Mapping[int, bytes]) -> dict[int, bytes]:
@@ -61,8 +61,6 @@ class Runs:
         data = self.data_frames(run)
         lost = [j for j in data if j not in heard]
         rows = [i for i, j in enumerate(self.repair_frames(run)) if j in heard][: len(lost)]
-        if not lost:
-            return {}
         # Each repair frame, less the data frames that arrived, is a sum of the lost ones alone.
         known = [j for j in data if j in heard]
         remainders = [
