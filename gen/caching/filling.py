@@ -12,7 +12,7 @@ MOST_CELLS, MOST_WORK = 1 << 18, 2_000_000
 
 
 def most_added_stars(block: Block) -> int:
-    """Beyond a quarter of the rows that it lacks, a block made for the larger cache tends to do better."""
+    """At most a quarter of a column's other cells: with more stars, another block tends to do better."""
     if block.rows * block.columns > MOST_CELLS:
         return 0
     return min((block.rows - block.stars) // 4, MOST_WORK // max(1, block.frames(block.columns)))
@@ -26,11 +26,11 @@ class Filled(Block):
         self.rows, self.columns, self.terms = block.rows, block.columns, block.terms
         self.stars = block.stars + added
 
-    def fewest_frames(self, users: int) -> int:
-        """A lower bound on `frames` that needs no array."""
+    def most_dropped(self, users: int) -> int:
+        """The most frames that the added stars can save. Unlike `frames`, this needs no array."""
         groups, rest = divmod(users, self.columns)
         dropped = self.added * self.columns // self.terms
-        return self.block.frames(users) - groups * dropped - min(dropped, rest * self.added)
+        return groups * dropped + min(dropped, rest * self.added)
 
     @cached_property
     def _array(self) -> Integers:

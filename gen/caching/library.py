@@ -17,10 +17,10 @@ from gen.code.demand import DEFAULT_PIECE_BYTES, HIGHEST_NUMBER
 from gen.errors import InputError, require_integer
 
 ALIGNMENT = 64
-"""An entry of the index is a byte address over this."""
+"""An entry of the index is its slot's byte address divided by this."""
 WANTED = 1
 LOWEST_SLOT = 2
-"""The entries 0 and 1 have other meanings."""
+"""The entries 0 and 1 stand for a piece that is lacking, and one that is wanted."""
 
 
 class Library:
@@ -35,6 +35,8 @@ class Library:
     ) -> None:
         """`files` has each name's bytes, or the path of a file, which is read only a piece at a time."""
         self.packet_bytes = require_integer("packet_bytes", packet_bytes, 1)
+        if not isinstance(files, Mapping):
+            raise InputError(f"files must map names to bytes or Paths, not be {files!r:.60}; see from_folder")
         self._files = dict(files)
         self.sizes = {name: _size(name, file) for name, file in self._files.items()}
         """The bytes of each file, by name."""
@@ -109,7 +111,7 @@ class Library:
     ) -> None:
         """Write a core's memory from the byte `address` on: the index, then a slot for each held piece.
 
-        The core's port `index` is then `address` over 64. A piece that is both held and wanted is held.
+        The core's port `index` is then `address` divided by 64. A piece that is both held and wanted is held.
         """
         numbers = self._require_pieces("held", held)
         index = self.index(numbers, wanted, address=address)

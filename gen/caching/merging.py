@@ -35,7 +35,8 @@ def merge(batches: Sequence[Batch], holds: Flags, terms: int) -> list[Batch]:
     """The same pieces in no more frames, of at most `terms` terms. `holds` is indexed by kind and row."""
     merged = [batch for batch in batches if len(batch.starts) == terms]
     rest = [batch for batch in batches if len(batch.starts) < terms]
-    # Neighbours tend to clash, so each window is a sample of the whole. This generator never changes.
+    # Neighbours tend to clash, so each window is a sample of the whole. RandomState is the same
+    # in every version of numpy.
     rest = [rest[n] for n in np.random.RandomState(0).permutation(len(rest)).tolist()]
     windows = -(-len(rest) // WINDOW)
     for window in range(windows):
@@ -63,7 +64,7 @@ def _merge_window(batches: list[Batch], holds: Flags, terms: int, candidates: in
 class _Clique(NamedTuple):
     frames: int
     members: list[int]
-    """The batches that each give a frame to each of these."""
+    """The batches that are merged. Each merged frame takes one frame from each of them."""
 
 
 class _Window:

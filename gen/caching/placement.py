@@ -1,6 +1,7 @@
 """`Placement`: what each user caches, and the frames that then serve any wishes."""
 
 from collections import Counter
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
@@ -70,8 +71,8 @@ class Placement:
 
     def with_terms(self, terms: int) -> Self:
         """The same placement, for cores that take so many terms."""
-        other = type(self).__new__(type(self))
-        vars(other).update(vars(self), terms=self._require_terms(terms))
+        other = copy(self)
+        vars(other).update(terms=self._require_terms(terms))
         return other
 
     def _require_terms(self, terms: int | None) -> int:
@@ -154,9 +155,8 @@ class Placement:
 
     def holds(self, user: int) -> frozenset[int]:
         """The rows that `user` caches."""
-        return frozenset(
-            np.flatnonzero(self.array[:, self._require_user(user) % self.columns] == STAR).tolist()
-        )
+        column = self.array[:, self._require_user(user) % self.columns]
+        return frozenset(np.flatnonzero(column == STAR).tolist())
 
     def schedule(self, wants: PiecesByUser) -> list[Frame]:
         """Frames, each a tuple of piece numbers, for a mapping of users to the pieces that they want.

@@ -99,9 +99,10 @@ def planned_loads(users: int, shares: Sequence[Fraction], *, pieces: int, terms:
 
 def _best_plans(users: int, shares: Sequence[Fraction], pieces: int, terms: int) -> Iterator[Plan]:
     bands = list(_bands(users, list(all_blocks(pieces, terms))))
+    alone = sorted((Plan.of(users, (band, 1)) for band in bands), key=Plan.rank)
     for share in (_usable_share(share, pieces) for share in shares):
-        alone = (Plan.of(users, (band, 1)) for band in bands if _excess(band, share) <= 0)
-        best = _share_memory(min(alone, key=Plan.rank), bands, users, share, pieces)
+        best = next(plan for plan in alone if plan.stars * share.denominator <= plan.rows * share.numerator)
+        best = _share_memory(best, bands, users, share, pieces)
         yield _top_up(best, bands, users, share)
 
 
@@ -158,10 +159,12 @@ def _share_memory(best: Plan, bands: Sequence[Band], users: int, share: Fraction
     smaller = [band for band in bands if _excess(band, share) < 0]
     for band in sorted(smaller, key=lambda band: band.frames / band.block.rows):
         spare, own_rows = -_excess(band, share), band.block.rows
-        most_rows = np.minimum(pieces, _most_combined_rows(np.minimum(users, np.lcm(columns, band.columns))))
         # With any number of rows, the two would be mixed so as to fill the cache exactly.
         ideal = (band.frames + frames * (spare / excess)) / (own_rows + rows * (spare / excess))
-        hopeful = np.flatnonzero((ideal <= float(best.load) * (1 + 1e-12)) & (own_rows + rows <= most_rows))
+        if not (may_win := ideal <= float(best.load) * (1 + 1e-12)).any():
+            continue
+        most_rows = np.minimum(pieces, _most_combined_rows(np.minimum(users, np.lcm(columns, band.columns))))
+        hopeful = np.flatnonzero(may_win & (own_rows + rows <= most_rows))
         for other in sorted(hopeful.tolist(), key=lambda other: ideal[other]):
             if ideal[other] > float(best.load) * (1 + 1e-12):
                 break
@@ -182,11 +185,12 @@ def _share_memory(best: Plan, bands: Sequence[Band], users: int, share: Fraction
 def _top_up(best: Plan, bands: Sequence[Band], users: int, share: Fraction) -> Plan:
     """The best plan of one block that uses its spare cache to drop frames, if it beats `best`."""
     hopeful = []
-    for block in (band.block for band in bands if band.last is None):
+    for block, last, frames, _ in bands:
         spare = block.rows * share.numerator // share.denominator - block.stars
-        if spare > 0 and (added := min(spare, most_added_stars(block))):
+        if last is None and spare > 0 and (added := min(spare, most_added_stars(block))):
             filled = Filled(block, added)
-            hopeful.append((Fraction(filled.fewest_frames(users), block.rows), filled))
+            if (lowest_load := Fraction(frames - filled.most_dropped(users), block.rows)) <= best.load:
+                hopeful.append((lowest_load, filled))
     for lowest_load, filled in sorted(hopeful, key=lambda pair: (pair[0], pair[1].rows)):
         if (lowest_load, filled.rows) >= (best.load, best.rows):
             break

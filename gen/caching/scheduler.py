@@ -32,7 +32,7 @@ class Draft(NamedTuple):
         return sum(batch.frames for batch in self.batches)
 
     def merged(self, holds: Flags, terms: int, most: int) -> "Draft":
-        """With the `most` batches merged that have the fewest terms, and so the most to gain."""
+        """Merges up to `most` batches. It takes those with the fewest terms, which have most to gain."""
         batches = sorted(self.batches, key=lambda batch: len(batch.starts))
         return Draft(self.pieces, batches[most:] + merge(batches[:most], holds, terms))
 
@@ -104,10 +104,8 @@ class ArrayScheduler:
         next_length = np.append(np.where(patterns[1:] == patterns[:-1], lengths[1:], 0), 0)
         longest = np.searchsorted(patterns, patterns)
         ends = np.flatnonzero(lengths > next_length)
-        rows, kinds = (
-            self._row_of_queue[queues[starts]].tolist(),
-            self._kind_of_queue[queues[starts]].tolist(),
-        )
+        rows = self._row_of_queue[queues[starts]].tolist()
+        kinds = self._kind_of_queue[queues[starts]].tolist()
         places = starts.tolist()
         return [
             Batch(high - low, [n + low for n in places[first:end]], rows[first:end], kinds[first:end])

@@ -54,6 +54,7 @@ def test_mistakes_are_named(library, tmp_path):
         "not a folder": lambda: Library.from_folder(tmp_path / "missing"),
         "has no files": lambda: Library.from_folder(tmp_path / "empty"),
         "bytes or a Path": lambda: Library({"a": "text"}),
+        "see from_folder": lambda: Library("films"),
     }
     for words, mistake in mistakes.items():
         with pytest.raises(InputError, match=words):
