@@ -17,6 +17,7 @@ from gen.arch.demand.memory import PieceStore
 from gen.arch.demand.simulate import DemandBench
 from gen.check.netlist_core import verilog_cores
 from gen.cli import main
+from gen.subjects.placement import report
 from sim_tests.conftest import require_programs
 
 
@@ -68,7 +69,8 @@ def test_the_summary_and_the_report_of_a_hundred_users():
         ("1", "1.2% more bytes than no coding"),
     ],
 )
-def test_the_users_own_array(array, words, tmp_path):
+def test_the_users_own_array(array, words, tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "PLOTTED_SHARES", report.PLOTTED_SHARES[::19])  # each takes a plan
     (path := tmp_path / "own.txt").write_text(array)
     design = pickle.loads(pickle.dumps(Design.from_placement(read_placement(path, 5))))
     assert words in " ".join(design.subject.facts().values())

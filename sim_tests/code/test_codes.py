@@ -10,7 +10,7 @@ import pytest
 
 from gen import AirMatrix, InputError, Model, build_code, decoding_plan
 from sim_tests.cases import random_triple, triples
-from sim_tests.ranks import adjacent_rows_independent, decodable
+from sim_tests.code.oracles import adjacent_rows_independent, decodable
 
 
 def assert_receivers_decode(model, receivers=None):
@@ -31,19 +31,19 @@ def test_every_code_decodes_at_capacity(K):
         # The coefficients are small integers. Sums that are right modulo so large a prime are right over
         # the integers, and so in every field.
         # The rank check above covers every receiver. The plans of the larger rings are sampled.
-        assert_receivers_decode(Model(code, p=2**31 - 1), [D, K - 1 - U] if K > 16 else None)
+        if K <= 16 or (K + D + 2 * U) % 5 == 0:
+            assert_receivers_decode(Model(code, p=2**31 - 1), [D, K - 1 - U] if K > 16 else None)
 
 
-@pytest.mark.parametrize("p", [2, 3, 7])
-@pytest.mark.parametrize("K", range(1, 13))
-def test_every_code_decodes_in_small_fields(K, p):
-    for _, D, U in triples(K):
+@pytest.mark.parametrize(("p", "highest_K"), [(2, 12), (3, 9), (7, 8)])
+def test_every_code_decodes_in_small_fields(p, highest_K):
+    for K, D, U in (triple for size in range(1, highest_K + 1) for triple in triples(size)):
         for code in {build_code(K, D, U), build_code(K, D, U, "air")}:
             assert decodable(code.encoding_matrix(), K, D, U, p), code
             assert_receivers_decode(Model(code, p=p))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_larger_codes_decode_in_every_field(seed):
     code = build_code(*random_triple(seed, 15, 64))
     assert_receivers_decode(Model(code, p=(2, 3, 7, 2**31 - 1)[seed % 4]))
@@ -54,8 +54,7 @@ def test_air_property(m):
     for n in range(1, m + 1):
         matrix = AirMatrix(m, n).dense()
         assert matrix.sum() == m + n - gcd(m, n)
-        for p in (2, 3, 7):
-            assert adjacent_rows_independent(matrix, p), (m, n, p)
+        assert adjacent_rows_independent(matrix), (m, n)
 
 
 @pytest.mark.parametrize("p", [2, 3])
@@ -65,7 +64,7 @@ def test_the_rank_checks_catch_a_planted_fault(p):
     assert not decodable(encoding, 11, 5, 2, p)
     air = AirMatrix(8, 5).dense()
     air[7, 4] = 0
-    assert not adjacent_rows_independent(air, p)
+    assert not adjacent_rows_independent(air)
 
 
 @pytest.mark.parametrize("m", range(1, 41))

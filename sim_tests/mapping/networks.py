@@ -60,13 +60,13 @@ def cores(K, D, U, construction="auto"):
 
 
 @cache
-def small_cores(most_inputs):
-    """One of each kind among the cores of K <= 12 that read few inputs, without the inputs they ignore."""
+def small_cores():
+    """One of each kind among the cores of K <= 12 that read up to 11 inputs, without those they ignore."""
     found = {}
     for triple in (triple for K in range(1, 13) for triple in triples(K)):
         for network in cores(*triple, "air"):
             sums = masks(network)
             columns = [tuple(mask >> node & 1 for mask in sums) for node in range(network.inputs)]
-            if len(read := tuple(sorted(filter(any, columns)))) <= most_inputs:
+            if len(read := tuple(sorted(filter(any, columns)))) <= 11:
                 found[read] = of_sums(*([n for n, c in enumerate(read) if c[j]] for j in range(len(sums))))
     return list(found.values())

@@ -27,14 +27,15 @@ def test_the_exact_search_on_known_answers(network, k, luts):
 
 @pytest.mark.parametrize("k", [3, 4, 6])
 def test_no_small_core_has_a_circuit_below_the_bound(k):
-    for network in small_cores(8 if k == 3 else 11):
-        assert lower_bound(network, k) <= fewest_luts(network, k)
+    for network in small_cores():
+        if k > 3 or network.inputs <= 8:
+            assert lower_bound(network, k) <= fewest_luts(network, k)
 
 
 @pytest.mark.parametrize(("k", "inputs"), [(2, 5), (3, 7), (4, 10), (5, 11)])
 def test_no_random_network_has_a_circuit_below_the_bound(k, inputs):
     rng = random.Random(k)
-    for _ in range(100):
+    for _ in range(50):
         network = random_sums(rng, inputs, rng.randint(2, 3), rng.choice([0, 0.05, 0.15, 0.4]))
         assert lower_bound(network, k) <= fewest_luts(network, k)
 

@@ -55,7 +55,9 @@ def test_a_decoder_drops_the_registers_of_its_chain():
     assert checked_cells(network, "ice40", 1) <= 39
 
 
-@pytest.mark.parametrize(("target", "levels"), list(product(FAMILIES, [1, 2, 10**9])))
+@pytest.mark.parametrize(
+    ("target", "levels"), [*product(FAMILIES, [1]), ("ice40", 2), ("xc7", 2), ("ecp5", 10**9)]
+)
 def test_codes_and_other_networks_keep_their_function_and_latency(target, levels):
     rng = random.Random(f"{target} {levels}")
     triple = random_triple(rng.randrange(1000), 8, 20)

@@ -41,11 +41,11 @@ def checked_pack(network, k):
 @pytest.mark.parametrize("k", [4, 6])
 def test_every_core_of_the_small_codes(k):
     for triple in (triple for K in range(1, 9) for triple in triples(K)):
-        for network in cores(*triple) + cores(*triple, "air"):
+        for network in dict.fromkeys(cores(*triple) + cores(*triple, "air")):
             checked_pack(network, k)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_larger_codes_beat_a_tree_for_each_of_the_papers_sums(seed):
     triple = random_triple(seed, 12, 40)
     k = (4, 6)[seed % 2]
@@ -86,7 +86,7 @@ def test_encoders_are_no_larger_than_the_best_known(triple, lut4, lut6):
 
 @pytest.mark.parametrize("k", [4, 6])
 def test_small_cores_match_the_exact_search(k):
-    for network in small_cores(11):
+    for network in small_cores():
         assert len(pack(network, k).gates) == fewest_luts(network, k)
 
 

@@ -1,6 +1,5 @@
 import random
 from dataclasses import replace
-from itertools import product
 
 import pytest
 from amaranth.sim import Simulator
@@ -27,6 +26,18 @@ def random_network(rng, inputs, gates):
     return XorNetwork(inputs, tuple(made), (*sorted(unread), rng.randrange(inputs + gates)))
 
 
+def stages_in_order(network):
+    """Every choice of stages in which no gate reads a later stage, the earliest first."""
+    choices = [(0,) * network.inputs]
+    for gate in network.gates:
+        choices = [
+            (*stages, stage)
+            for stages in choices
+            for stage in range(max(stages[node] for node in gate.operands), network.latency)
+        ]
+    return [stages[network.inputs :] for stages in choices]
+
+
 def test_the_legality_check_catches_faults():
     chain = XorNetwork(3, (Gate("a", (0, 1)), Gate("b", (2, 3))), (4,), latency=2)
     verdicts = [is_legal(with_stages(chain, stages), 1) for stages in [(0, 1), (0, 0), (1, 0), (1, 2)]]
@@ -50,7 +61,7 @@ def test_no_other_stages_need_fewer_registers(levels):
     beats_earliest = 0
     for _ in range(40):
         piped = pipeline(random_network(rng, 3, 4 + 2 * levels), levels)
-        every = (with_stages(piped, s) for s in product(range(piped.latency), repeat=len(piped.gates)))
+        every = (with_stages(piped, stages) for stages in stages_in_order(piped))
         registers = [sum(other.delays()) for other in every if is_legal(other, levels)]
         assert is_legal(piped, levels) and sum(piped.delays()) == min(registers)
         beats_earliest += min(registers) < registers[0]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -35,11 +36,17 @@ def part_of(graph):
     return part
 
 
+@pytest.fixture(scope="module")
+def petersen_folder(tmp_path_factory):
+    code, folder = find_code(nx.petersen_graph()), tmp_path_factory.mktemp("petersen")
+    generate(Design.from_code(code, name="p", receivers="none"), folder, verify=False)
+    return folder
+
+
 @pytest.fixture
-def saved(tmp_path):
-    """The files of the Petersen graph's code."""
-    code = find_code(nx.petersen_graph())
-    generate(Design.from_code(code, name="p", receivers="none"), tmp_path / "first", verify=False)
+def saved(petersen_folder, tmp_path):
+    """A copy of the files of the Petersen graph's code."""
+    shutil.copytree(petersen_folder, tmp_path / "first")
     return tmp_path / "first/p.problem.txt", tmp_path / "first/p.code.txt"
 
 

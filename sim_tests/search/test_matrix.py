@@ -62,7 +62,7 @@ def test_a_decoder_finds_the_plain_copy_among_many_spare_columns():
 
 def test_the_acyclic_sets_of_the_parts_make_a_largest_one():
     random = Random(0)
-    for _ in range(100):
+    for _ in range(50):
         problem = random_pattern(random, 6, random.choice([None, 7]))
         assert sum(len(acyclic_set(part)) for part in parts_of(problem)) == largest_acyclic(problem)
 

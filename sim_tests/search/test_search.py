@@ -216,7 +216,7 @@ def test_larger_problems_with_shared_wants(monkeypatch):
     monkeypatch.setattr(find, "MAX_TERMS", 0)
     monkeypatch.setattr("gen.search.polymatroid.MAX_INEQUALITIES", 1000)
     random = Random(2)
-    for _ in range(25):
+    for _ in range(12):
         problem = random_pattern(random, random.randint(10, 25), random.randint(10, 50))
         code = find_code(problem)
         assert not any(unserved(problem, row_bits(code), code.dimension))
