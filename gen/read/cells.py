@@ -88,21 +88,6 @@ class Row(NamedTuple):
         return line, index - first + 1
 
 
-@dataclass(frozen=True)
-class Grid:
-    """A file as cells. Its titles and labels are still among the rows."""
-
-    file: InputFile
-    vocabulary: Vocabulary
-    rows: list[Row]
-    """Those that are not empty."""
-    separator: str
-
-    @property
-    def spaced(self) -> bool:
-        return self.separator in (SPACES, WIDE_SPACES)
-
-
 def plain(cell: str) -> str:
     """In lower case, without quotes, and with ordinary characters for their typographic forms."""
     return re.sub(r"""^=?(['"])(.*)\1$""", r"\2", unicodedata.normalize("NFKC", cell)).strip().lower()
@@ -119,8 +104,8 @@ def whole_number_in(cell: str) -> int | None:
     return int(number) if number is not None and number.is_integer() else None
 
 
-def split_cells(file: InputFile, vocabulary: Vocabulary) -> Grid:
-    """A table that is well past the vocabulary's limit is refused before the work of splitting it."""
+def split_cells(file: InputFile, vocabulary: Vocabulary) -> tuple[list[Row], str]:
+    """The rows that are not empty, with titles and labels still among them, and the separator."""
     lines = _without_brackets(file, [_without_remark(line) for line in table_lines(file)])
     for number, text in lines:
         if len(text) > MAX_CELLS and len(_SEPARATOR.split(text, MAX_CELLS)) > MAX_CELLS:
@@ -129,11 +114,11 @@ def split_cells(file: InputFile, vocabulary: Vocabulary) -> Grid:
     sample = filled[-SAMPLE_LINES:]
     separator = _separator(sample, vocabulary)
     widest = max((row.values for row in cut(sample, separator, vocabulary.mark)), default=0)
-    if len(filled) * widest > 1.1 * vocabulary.most_cells:
+    if len(filled) * widest > 1.1 * vocabulary.most_cells:  # before the work of splitting every line
         raise file.error(f"the table is too large for the limit of {vocabulary.limits}")
     rows = [row for row in cut(lines, separator, vocabulary.mark) if row.marks.strip()]
     _refuse_ellipsis(file, rows)
-    return Grid(file, vocabulary, _with_column_blocks_joined(file, rows), separator)
+    return _with_column_blocks_joined(file, rows), separator
 
 
 def table_lines(file: InputFile) -> list[Line]:

@@ -17,8 +17,9 @@ from gen.errors import InputError
 from gen.read.cells import (
     BLANK,
     NO_VALUE,
+    SPACES,
     TEXT,
-    Grid,
+    WIDE_SPACES,
     Row,
     Vocabulary,
     cut,
@@ -52,7 +53,7 @@ def find_values(
     file: InputFile, vocabulary: Vocabulary, are_labels: Callable[[Numbering], bool]
 ) -> ValueTable:
     """`are_labels` is asked about a first row or column of numbers. It raises if they could be either."""
-    return _Layout(split_cells(file, vocabulary), are_labels).table()
+    return _Layout(file, vocabulary, are_labels).table()
 
 
 def counts_up(numbers: Sequence[int | None]) -> bool:
@@ -65,19 +66,19 @@ def has_word(text: str) -> bool:
 
 
 class _Layout:
-    def __init__(self, grid: Grid, are_labels: Callable[[Numbering], bool]) -> None:
-        self.grid = grid
-        self.file = grid.file
-        self.are_labels = are_labels
+    def __init__(self, file: InputFile, values: Vocabulary, are_labels: Callable[[Numbering], bool]) -> None:
+        self.file, self.vocabulary, self.are_labels = file, values, are_labels
+        self.rows, self.separator = split_cells(file, values)
+        self.spaced = self.separator in (SPACES, WIDE_SPACES)
         self.texts = dict(self.file.lines)
-        start = next((n for n, row in enumerate(grid.rows) if self._is_plainly_a_row(row)), None)
+        start = next((n for n, row in enumerate(self.rows) if self._is_plainly_a_row(row)), None)
         if start is None:
             number, text = self.file.lines[-1]
             raise self.file.error(
                 f"found no table, graph or list of receivers; the file ends with {shown(text)}", number
             )
-        self.titles, self.body = grid.rows[:start], grid.rows[start:]
-        self.left = min(len(row.marks) - len(row.marks.lstrip()) for row in grid.rows[max(start - 1, 0) :])
+        self.titles, self.body = self.rows[:start], self.rows[start:]
+        self.left = min(len(row.marks) - len(row.marks.lstrip()) for row in self.rows[max(start - 1, 0) :])
         """The first column that is not empty."""
         self.header = self.body.pop(0) if self._opens_with_labels() else None
         self.width = self._width()
@@ -111,20 +112,20 @@ class _Layout:
             tuple(clean_label(self.heads[c]) for c in columns) if self.heads else (),
             tuple(skipped),
             () if self.heads else sorted(set(after_labels) - set(columns)),
-            self.grid.spaced,
+            self.spaced,
         )
 
     def _is_plainly_a_row(self, row: Row) -> bool:
         """Whether it has too many values to be a title. The body begins at the first such row."""
-        last = self.grid.rows[-1]
+        last = self.rows[-1]
         labelled_alike = row.marks[0] == last.marks[0] == TEXT and len(row.marks) == len(last.marks)
         if labelled_alike and row.values == len(row.marks) - 1 > 0:
             return True
-        if self.grid.spaced or len(row.marks.replace(BLANK, "")) == 1:
+        if self.spaced or len(row.marks.replace(BLANK, "")) == 1:
             # A title has words for cells here, and some may be numbers. Or a row has the wrong separator.
             text = re.sub(r"\[,[0-9]+\]", "column", " ".join(row.cells))  # R prints [,1] above a column
             words = re.findall(r"[^\s,;\[\]]+", text)
-            texts = [word for word in words if self.grid.vocabulary.mark(word) == TEXT]
+            texts = [word for word in words if self.vocabulary.mark(word) == TEXT]
             if len(words) > 2 * len(texts) or re.fullmatch(r"[012xX*?\W]*[012xX*?]\W*", text[:200]):
                 return True
             if len(words) > len(texts) and " " not in text.strip():
@@ -150,7 +151,7 @@ class _Layout:
         numbers = _different_numbers(cells[corner:])
         if marks[0] == BLANK and (not numbers or corner > 1) and len(rest) > 2 and self._spells_out_blanks:
             numbered_rows = counts_up(_different_numbers([_cell(row, self.left) for row in rest]))
-            if numbered_rows and all(self.grid.vocabulary.mark(cell) != TEXT for cell in down + cells):
+            if numbered_rows and all(self.vocabulary.mark(cell) != TEXT for cell in down + cells):
                 raise self._doubt_about_corner(first)
         if not numbers:
             return False
@@ -160,7 +161,7 @@ class _Layout:
         if (corner or lacks_corner) and len(down) > 1 and counts_up(numbers) and counts_up(numbers_down):
             return True
         if empty_corner:
-            named_rows = all(self.grid.vocabulary.mark(cell) == TEXT for cell in down)
+            named_rows = all(self.vocabulary.mark(cell) == TEXT for cell in down)
             if (named_rows and counts_up(numbers)) or (TEXT in marks and (named_rows or numbers_down)):
                 return True
             if len(numbers) > 2 and sorted(numbers) == sorted(numbers_down):
@@ -229,8 +230,8 @@ class _Layout:
             return missing == 0 and not self._spells_out_blanks
         if not names:
             label = row.cells[0]
-            return not self.grid.spaced or missing in (0, 1) or label.islower() or not has_word(label)
-        if self.grid.spaced:
+            return not self.spaced or missing in (0, 1) or label.islower() or not has_word(label)
+        if self.spaced:
             numbered_title = not labelled and re.fullmatch("[A-Z][a-z]{3,}", row.cells[0])  # "Example 1"
             is_title = (numbered_title and self.width == 2) or "=" in row.cells
             return missing == 0 and len(names) == 1 and not is_title
@@ -285,7 +286,7 @@ class _Layout:
         return mostly_names or (all_text and any(map(self._is_name, cells)))
 
     def _is_name(self, cell: str) -> bool:
-        if self.grid.vocabulary.mark(cell) != TEXT or _MEANT_AS_VALUE.fullmatch(cell):
+        if self.vocabulary.mark(cell) != TEXT or _MEANT_AS_VALUE.fullmatch(cell):
             return False
         number = number_in(cell)
         return number is None or (number >= 0 and number.is_integer())
@@ -293,7 +294,7 @@ class _Layout:
     def _indented(self, row: Row) -> bool:
         """Whether it begins to the right of the last row, as a header without a corner does."""
         above, below = (self.texts[one.line] for one in (row, self.body[-1]))
-        return self.grid.spaced and above[0].isspace() and below[0].isdigit()
+        return self.spaced and above[0].isspace() and below[0].isdigit()
 
     def _filled_columns(self) -> list[int]:
         return [c for c in range(self.width) if any(row.marks[c] != BLANK for row in self.body)]
@@ -301,7 +302,7 @@ class _Layout:
     @property
     def _spells_out_blanks(self) -> bool:
         """Whether the table writes the value that an empty cell would stand for."""
-        return any(self.grid.vocabulary.blank_means in row.marks for row in self.body)
+        return any(self.vocabulary.blank_means in row.marks for row in self.body)
 
     def _width(self) -> int:
         """Refuses a ragged row. Separators after the last column are harmless."""
@@ -323,7 +324,7 @@ class _Layout:
         """Refuses a comment that could be a row with a label like `#a`. Names those that hide a whole row."""
         lines = []
         for line in self.file.comments:
-            (row,) = cut([line], self.grid.separator, self.grid.vocabulary.mark)
+            (row,) = cut([line], self.separator, self.vocabulary.mark)
             after = row.marks[1:]
             if TEXT in after or not after.strip() or counts_up(_different_numbers(row.cells[1:])):
                 continue
