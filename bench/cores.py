@@ -83,7 +83,8 @@ def measure(
                 free, sources[free] = free_running(core, sources[core.module], "en")
                 forms |= {core.module: (case, core, PIPELINED), free: (case, core, FREE)}
     netlists = synthesised(sources, family) | best_netlists(baselines, family)
-    mhz = timed(netlists, family, design.architecture.port_roles) if clocked else {}
+    roles = cases[0].design(family.name, width=width).architecture.port_roles
+    mhz = timed(netlists, family, roles) if clocked else {}
     for module, (case, core, form) in forms.items():
         netlist = netlists[module]
         yield Result(

@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
-from bench.measure import synthesised
+from bench.measure import SEEDS, synthesised
 from bench.packet import HEADLINE, MOST_CLOCKS, Triple, packet_architecture, round_words, simulated_clocks
 from bench.tables import label, print_tables, table
 from gen.arch.packet.architecture import Packet
@@ -117,15 +117,15 @@ def pace(out: Path) -> str:
     return table(["(K,D,U)", *heads], rows)
 
 
-def size_table(width: int, out: Path) -> str:
-    """Placed with one seed, as `--timing` does. The decoder is the slowest."""
+def size_table(width: int, out: Path, encoder_seeds: Sequence[int] = (1,)) -> str:
+    """The decoder is the slowest. It is placed with one seed, as `--timing` does."""
     packet, family = with_slowest_decoder(HEADLINE, width=width, repair=4), FAMILIES["ecp5"]
     netlists = synthesised(core_sources(packet.design), family)
     (folder := out / f"link_{width}").mkdir(parents=True, exist_ok=True)
-    fmax = measure_fmax(netlists, family, folder, roles=AXI_ROLES)
     rows, round_bits = [], 8 * HEADLINE[0] * packet.sizes.packet_bytes
     for core, clocks in zip(packet.design.cores, simulated_clocks(packet), strict=True):
-        cells, mhz = netlists[core.module], fmax[core.module]
+        cells, seeds = netlists[core.module], encoder_seeds if core.role == "encoder" else (1,)
+        (mhz,) = measure_fmax({core.module: cells}, family, folder, seeds=seeds, roles=AXI_ROLES).values()
         figures = cells.luts, cells.ffs, cells.brams, mhz, f"{round_bits / clocks * mhz / 1000:.1f}"
         rows.append([width, packet.sizes.packet_bytes, core.label.replace("_", " "), *figures])
     return table(["width", "P", "core", "LUTs", "flip-flops", "block RAMs", "MHz", "Gbit/s"], rows)
@@ -136,7 +136,8 @@ def size(out: Path) -> str:
 
 
 def wide_size(out: Path) -> str:
-    return size_table(256, out)
+    """The encoder sets the rate of the link, and at this width its clock varies much with the seed."""
+    return size_table(256, out, SEEDS)
 
 
 def c_speed(out: Path) -> str:
