@@ -1,21 +1,27 @@
 """What the self-tests take of each board: `python -m bench.boards`."""
 
 import tempfile
+from typing import Any
 
-from bench.tables import label, table
+from bench.tables import table
 from gen import Design, generate
 from gen.facts.boards import find_board
 
 BOARDS = ("icebreaker", "icestick", "ulx3s")
-CASES: list[tuple[tuple[int, int, int], str, int, str, tuple[str, ...]]] = [
-    ((24, 11, 2), "parallel", 1, "all", BOARDS),
-    ((11, 5, 2), "parallel", 1, "all", BOARDS),
-    ((1000, 410, 6), "stream", 8, "all", BOARDS[:1]),
-    ((24, 11, 2), "packet", 8, "9", BOARDS[:1]),
-]
+HEADLINE = {"K": 24, "D": 11, "U": 2}
+PACKETS = {**HEADLINE, "arch": "packet", "width": 8, "receivers": "9"}
+CASES: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
+    "(24,11,2), parallel, width 1": (HEADLINE, BOARDS),
+    "(11,5,2), parallel, width 1": ({"K": 11, "D": 5, "U": 2}, BOARDS),
+    "(1000,410,6), stream, width 8": ({"K": 1000, "D": 410, "U": 6, "arch": "stream"}, ("icebreaker",)),
+    "(24,11,2), packet, width 8, receiver 9": (PACKETS, ("icebreaker",)),
+    "the same with R = 2": ({**PACKETS, "repair": 2}, ("ulx3s",)),
+    "demand, width 32": ({"arch": "demand", "width": 32}, ("ulx3s",)),
+}
 
 
-def built(design: Design, board: str) -> tuple[str, str, str]:
+def built(options: dict[str, Any], board: str) -> tuple[str, str, str]:
+    design = Design(**options, target=find_board(board).family)
     with tempfile.TemporaryDirectory() as out:
         facts = generate(design, out, verify=False, board=board)["board"]
     use = [f"{used:,} of {of:,} {resource}" for resource, (used, of) in facts["use"].items() if used]
@@ -23,13 +29,10 @@ def built(design: Design, board: str) -> tuple[str, str, str]:
 
 
 def main() -> None:
-    rows = []
-    for triple, arch, width, receivers, boards in CASES:
-        for board in boards:
-            family = find_board(board).family
-            design = Design(*triple, arch=arch, width=width, receivers=receivers, target=family)
-            rows.append((label(triple), arch, width, receivers, board, *built(design, board)))
-    print(table(["(K,D,U)", "cores", "width", "receivers", "board", "takes", "Fmax, MHz", "its clock"], rows))
+    rows = [
+        (name, board, *built(options, board)) for name, (options, boards) in CASES.items() for board in boards
+    ]
+    print(table(["cores", "board", "takes", "Fmax, MHz", "its clock"], rows))
 
 
 if __name__ == "__main__":

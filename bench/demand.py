@@ -41,7 +41,7 @@ def pace(out: Path) -> str:
         read = terms * model.packet_bytes / word_bytes / encoding
         passed = (header_bytes(terms) + model.packet_bytes) / word_bytes / passing
         rows.append([terms, f"{encoding:,.0f}", f"{read:.2f}", f"{decoding:,.0f}", f"{passed:.2f}"])
-    heads = ["terms", "encoder, clocks", "words read a clock", "decoder, clocks", "useless, words a clock"]
+    heads = ["terms", "encoder, clocks", "words read a clock", "decoder, clocks", "words passed over a clock"]
     return table(heads, rows)
 
 
@@ -76,7 +76,8 @@ def c_speed(out: Path) -> str:
                     baseline = speeds[f"{job}_baseline"]
                     row += [f"{baseline:,.0f}", *(f"{speeds[f'{job}_{b}'] / baseline:.2f}" for b in C_BUILDS)]
                 rows.append(row)
-    making, taking = ["`xor_gen`", "making", "plain"], ["`xor_gen`, `crc32`", "taking", "plain"]
+    making = "`xor_gen`", "making, native", "making, `-O2`"
+    taking = "`xor_gen` and `crc32`", "taking, native", "taking, `-O2`"
     return table(["data", "terms", *making, *taking], rows)
 
 

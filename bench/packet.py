@@ -168,7 +168,7 @@ def pace(out: Path) -> str:
     """Words a clock, and packets of RAM besides the N sums."""
     rows = [pace_row(triple, every_decoder=True) for triple in PACE_CASES] + [pace_row(MIRRORED, "U > D")]
     rows += [pace_row(triple, remark) for remark, triple in worst_rings().items()]
-    return table(["(K,D,U)", "", "encoder", "slowest decoder", "encoder's RAM", "decoder's RAM"], rows)
+    return table(["(K,D,U)", "case", "encoder", "slowest decoder", "encoder's RAM", "decoder's RAM"], rows)
 
 
 def size(out: Path) -> str:
