@@ -70,7 +70,7 @@ def test_a_whole_run_checks_every_language_and_its_testbench_passes(
     monkeypatch.setenv("CC", "cc -O0")
     line = "--K 5 --D 1 --U 1 --arch packet --width 16 --packet-bytes 6 --repair 2 --receivers 3 --name link"
     status, out, err = command(f"{line} --emit c,vhdl")
-    assert (status, err) == (0, "") and "0x374d64c6" in out and "if 5% of frames are" in out
+    assert (status, err) == (0, "") and "0x374d64c6" in out and "at 5% frame loss" in out
     folder = tmp_path / "build"
     manifest = json.loads((folder / "link.json").read_text())
     assert [manifest[key] for key in ("frame_format", "repair", "tag")] == [2, 2, 0x374D64C6]

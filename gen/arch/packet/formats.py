@@ -153,7 +153,7 @@ class Format2(Format1):
     def facts(self, plans: Collection[DecoderPlan]) -> Mapping[str, str]:
         losses = [
             f"{100 * fmean(self.model.runs.loss_of(plan.frames)(rate) for plan in plans):.3g}% "
-            f"if {rate:.0%} of frames are"
+            f"at {rate:.0%} frame loss"
             for rate in (SUMMARY_LOSS_RATES if plans else ())
         ]
         return {"tag": f"{self.sizes.tag:#010x}", "packets lost": ", ".join(losses)}

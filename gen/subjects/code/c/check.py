@@ -8,7 +8,7 @@ from gen.contract.findings import Check
 from gen.errors import CheckError
 from gen.support.built_library import BuiltLibrary
 from gen.support.sequences import sample
-from gen.support.wording import count
+from gen.support.wording import count, cuts_in_words
 
 SYMBOL_BYTES = 7, 347
 """The first is shorter than any vector. The second takes every loop of a sum, whatever the vectors' size."""
@@ -39,15 +39,14 @@ def check_blocks(code: Code, library: BuiltLibrary) -> Check:
         for block in blocks:
             block.check_decoder(receiver, needed)
 
-    cuts = []
-    if len(receivers) < len(problem.served):
-        cuts.append(f"blocks were decoded for {len(receivers):,} of {len(problem.served):,} receivers")
-    if code.length > MOST_CALLS or any(problem.side_count(k) > held_calls for k in receivers):
-        cuts.append("functions that take an index got a sample of them")
-    if sizes != SYMBOL_BYTES:
-        cuts.append(f"symbols had only {sizes[0]} bytes")
-    limit = f"to limit the time, {', and '.join(cuts)}" if cuts else ""
-    return Check(receivers, len(blocks), count(len(blocks), "random block"), limit)
+    decoded, served = len(receivers), len(problem.served)
+    sampled = code.length > MOST_CALLS or any(problem.side_count(k) > held_calls for k in receivers)
+    cuts = {
+        f"blocks were decoded for {decoded:,} of {served:,} receivers": decoded < served,
+        "functions that take an index got a sample of them": sampled,
+        f"symbols had only {sizes[0]} bytes": sizes != SYMBOL_BYTES,
+    }
+    return Check(receivers, len(blocks), count(len(blocks), "random block"), cuts_in_words("time", cuts))
 
 
 def _check_sizes(code: Code, library: BuiltLibrary) -> None:
