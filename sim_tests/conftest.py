@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from collections import namedtuple
@@ -8,6 +9,22 @@ import pytest
 from gen.cli import main
 
 Outcome = namedtuple("Outcome", "status out err")
+
+
+def pytest_configure():
+    """As in the command: netlists are millions of small objects, which the collector would scan too often."""
+    gc.set_threshold(100_000)
+
+
+def pytest_unconfigure():
+    gc.unfreeze()  # or pyslang reports its objects as leaked
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _freeze_survivors():
+    """What outlives a file's tests is cached for good, so no later collection need scan it."""
+    gc.collect()
+    gc.freeze()
 
 
 def require_programs(title, *programs):
