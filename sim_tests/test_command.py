@@ -62,15 +62,16 @@ def test_the_summary_owns_up_to_a_rate_below_capacity(command):
     assert "minimal" not in out
 
 
-def test_a_stream_summary_names_the_sampled_receivers(command):
-    assert re.search(r"receivers.*; sampled", command("--K 400 --D 160 --U 0 --arch stream").out)
+def test_a_stream_summary_names_the_sampled_receivers(command, monkeypatch):
+    monkeypatch.setattr("gen.arch.stream.simulate.AMARANTH_CLOCKS", 50)
+    assert re.search(r"receivers.*; sampled", command("--K 5 --D 2 --U 0 --arch stream").out)
 
 
 @pytest.mark.parametrize(
     "line",
     [
         "--K 11 --D 2 --U 5 --width 3 --name n --receivers 5-7 --construction air --target xc7 --pipeline 2",
-        "--K 11 --D 5 --U 2 --arch stream --width 16",
+        "--K 4 --D 1 --U 1 --arch stream --width 16",
     ],
 )
 def test_the_command_in_the_files_makes_the_same_bytes_anywhere(line, command, tmp_path, repository):

@@ -1,6 +1,7 @@
 """The examples and links of the README and docs/."""
 
 import gc
+import json
 import re
 import shlex
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from gen import Model, build_code, decoding_plan
-from gen.cli import main
+from sim_tests.conftest import require_programs
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,12 +38,26 @@ def test_python_examples(page, tmp_path, monkeypatch):
     gc.collect()  # so that the warnings come here, where they are filtered
 
 
-@pytest.mark.parametrize(
-    "line", sorted({line.removesuffix(" --out build/") for page in PAGES for line in commands(page)})
-)
-def test_commands(line, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert main(shlex.split(line, comments=True)) == 0
+def essence(line):
+    return re.sub(r" --(receivers|emit) \S+", "", line)
+
+
+LINES = sorted({line.removesuffix(" --out build/") for page in PAGES for line in commands(page)})
+# Of the commands that differ only in their receivers and languages, the longest is verified.
+VERIFIED = {essence(line): line for line in sorted(LINES, key=len)}.values()
+
+
+@pytest.mark.parametrize("line", LINES)
+def test_commands(line, command, tmp_path):
+    if "vhdl" in line:
+        require_programs("GHDL", "ghdl")
+    words = shlex.split(line, comments=True)
+    assert command("", *words, *([] if line in VERIFIED else ["--no-verify"])).status == 0
+    if line in VERIFIED:
+        (manifest,) = (json.loads(file.read_text()) for file in tmp_path.glob("*/*.json"))
+        emitted = words[words.index("--emit") + 1].split(",") if "--emit" in words else []
+        assert manifest["verified"]
+        assert all(manifest[f"{language}_checked"] for language in ["verilog", *emitted])
 
 
 def test_the_readme_shows_the_real_summary(command):

@@ -8,14 +8,11 @@ from hdl.axi import axi_ports
 
 
 class FlatCore(wiring.Component):
-    """The component of `core`, with the ports of its Verilog but no clock.
+    """The component of `core`, with the ports of its Verilog but no clock."""
 
-    `change(label, port, value)` may put another value on an output.
-    """
-
-    def __init__(self, design, core, change=lambda label, port, value: value):
+    def __init__(self, design, core):
         self.inner = design.architecture.component(core.role, core.receiver)
-        self.label, self.change, self.ports = core.label, change, axi_ports(self.inner)
+        self.ports = axi_ports(self.inner)
         super().__init__(
             {"aresetn": In(1)} | {name: flow(len(bits)) for name, (flow, bits) in self.ports.items()}
         )
@@ -25,5 +22,5 @@ class FlatCore(wiring.Component):
         m.submodules.inner = ResetInserter(~self.aresetn)(self.inner)
         for name, (flow, bits) in self.ports.items():
             port = getattr(self, name)
-            m.d.comb += port.eq(self.change(self.label, name, bits)) if flow == Out else bits.eq(port)
+            m.d.comb += port.eq(bits) if flow == Out else bits.eq(port)
         return m

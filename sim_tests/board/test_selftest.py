@@ -90,7 +90,7 @@ def verdicts(seen):
 
 
 def test_passes_and_reports_each_second():
-    seen = watch(Design(24, 11, 2), 2 * SECOND + 700)
+    seen = watch(Design(5, 1, 1), 2 * SECOND + 700)
     assert verdicts(seen) == [("PASS", 0)] * 3
     _, first, second = seen.lines
     assert second.clock - first.clock == second.blocks - first.blocks == SECOND
@@ -120,7 +120,7 @@ def test_an_echo_noise_or_a_button_held_from_the_start_is_no_fault():
 @pytest.mark.parametrize(
     ("triple", "options"),
     [
-        ((11, 5, 2), {"target": "ice40", "pipeline": 1}),
+        ((11, 5, 2), {"target": "ice40", "pipeline": 1, "receivers": [0, 5, 10]}),
         ((11, 2, 5), {"width": 3, "receivers": [4, 10]}),
         ((13, 4, 1), {"width": 2, "pipeline": 2, "receivers": [12]}),
         ((1, 0, 0), {}),

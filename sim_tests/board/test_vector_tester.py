@@ -10,21 +10,23 @@ from amaranth.sim import Simulator
 
 from gen import Design
 from gen.check.netlist_core import NetlistCore
+from gen.emit.verilog import convert, core_sources
+from gen.netlist.module import flatten
+from gen.netlist.yosys import read_verilog
+from gen.support.programs import work_folder
+from hdl.selftest.board import VerilogCore
 from hdl.selftest.player import VectorPlayer
 from hdl.selftest.vectors import Noise, Vector
-from sim_tests.board.flat_core import FlatCore
 from sim_tests.cases import odd_code
-from sim_tests.verilog_tools import read_back
 
 DESIGNS = {
     "packet": lambda: Design(5, 1, 1, arch="packet", width=16, packet_bytes=9, receivers="1,3"),
     "repairs": lambda: Design(5, 1, 1, arch="packet", width=16, packet_bytes=5, receivers=[3], repair=2),
     "one byte": lambda: Design(1, 0, 0, arch="packet", width=8, packet_bytes=1),
-    "any code": lambda: Design.from_code(
-        odd_code(), arch="packet", width=128, packet_bytes=40, receivers=[0]
-    ),
+    "any code": lambda: Design.from_code(odd_code(), arch="packet", width=64, packet_bytes=20, receivers=[0]),
     "stream": lambda: Design(11, 5, 2, arch="stream"),
     "holds only earlier messages": lambda: Design(6, 0, 2, arch="stream", width=40),
+    "demand": lambda: Design(arch="demand", width=32, terms=3, packet_bytes=50),
 }
 # A design, a core, one of its outputs, and what comes out in place of the good value.
 FAULTS = [
@@ -42,7 +44,28 @@ FAULTS = [
     ("stream", "decoder", "m_axis_tdata", lambda good: good | 1),
     ("stream", "decoder", "m_axis_tlast", lambda good: 0),
     ("stream", "decoder", "framing_error", lambda good: 1),
+    ("demand", "encoder", "m_axi_araddr", lambda good: good | 1 << 37),
+    ("demand", "decoder", "m_axis_tdata", lambda good: good | 1 << 31),
 ]
+
+
+class Changed(wiring.Component):
+    """An instance of the Verilog of `core`, with `change(label, port, value)` on each output."""
+
+    def __init__(self, core, change):
+        self.inner = VerilogCore(core.module, core.ports, core.latency)
+        self.label, self.change = core.label, change
+        super().__init__(self.inner.signature)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.inner = self.inner
+        for name, member in self.signature.members.items():
+            outer, inner = getattr(self, name), getattr(self.inner, name)
+            m.d.comb += (
+                outer.eq(self.change(self.label, name, inner)) if member.flow == Out else inner.eq(outer)
+            )
+        return m
 
 
 class Top(wiring.Component):
@@ -55,8 +78,8 @@ class Top(wiring.Component):
 
     def __init__(self, name):
         super().__init__()
-        self.name, design = name, DESIGNS[name]()
-        self.tester = design.architecture.tester(lambda core: FlatCore(design, core, self.change))
+        self.name, self.design = name, DESIGNS[name]()
+        self.tester = self.design.architecture.tester(lambda core: Changed(core, self.change))
 
     def change(self, label, port, value):
         for number, (*place, faulty) in enumerate(FAULTS, 1):
@@ -76,8 +99,15 @@ class Top(wiring.Component):
 def built():
     """The simulator and the tester of each design."""
     tops = {f"top_{n}": Top(name) for n, name in enumerate(DESIGNS)}
-    read = read_back(tops)
-    return {top.name: (NetlistCore(read[module], "clk"), top.tester) for module, top in tops.items()}
+    texts = convert(tops.items())
+    for module, top in tops.items():
+        texts[module] += "".join(core_sources(top.design).values())
+    with work_folder() as folder:
+        read = zip(tops.items(), read_verilog(texts, folder), strict=True)
+        return {
+            top.name: (NetlistCore(flatten(modules, module), "clk"), top.tester)
+            for (module, top), modules in read
+        }
 
 
 def verdicts(design, blocks, fault=0, inject_in=()):

@@ -3,6 +3,7 @@
 import copy
 import random
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -20,6 +21,7 @@ from gen.netlist.reader import read_module
 from gen.netlist.synthesised import Netlist
 from sim_tests.check.proof_tools import netlist_verilog, only, replay, simulate
 from sim_tests.fpga.cell_models import cell_models
+from sim_tests.fpga.flows import without_memory_mapping
 
 DATA_PINS = {"ice40": "D", "ecp5": "DI", "gowin": "D", "xc7": "D"}
 
@@ -28,6 +30,7 @@ DATA_PINS = {"ice40": "D", "ecp5": "DI", "gowin": "D", "xc7": "D"}
 def synthesised(request, tmp_path_factory):
     """Generic and packed designs, with and without registers, and all their netlists from one run."""
     family = FAMILIES[request.param]
+    family = replace(family, synth=without_memory_mapping(family.synth, "batch"))
     designs = {
         "generic": Design(55, 25, 4, name="generic", receivers="27"),
         "generic_piped": Design(27, 8, 5, name="generic_piped", receivers="13", pipeline=1),

@@ -7,6 +7,7 @@ from gen import Design, InputError
 from gen.arch.demand.cases import Case
 from gen.arch.demand.memory import WANTED
 from gen.check.netlist_core import verilog_cores
+from gen.emit.testbench import testbench
 from gen.emit.verilog import core_sources
 
 SIZES = {
@@ -54,3 +55,15 @@ def modelled(role, model, store, packet, name="a packet"):
     for term in terms:
         total ^= int.from_bytes(slots[term.number][: term.length], "little")
     return Case(name, packet, packet + total.to_bytes(max(term.length for term in terms), "little"))
+
+
+def write_files(size, folder, fault=None):
+    """The cores and their testbench. `fault` is a text in the decoder, and what to put in its place."""
+    design, sources, _ = built(size)
+    texts = {**sources, "demand_tb": testbench(design)}
+    assert not fault or fault[0] in texts["demand_decoder"]
+    for name, text in texts.items():
+        (folder / f"{name}.v").write_text(
+            text.replace(*fault) if fault and name == "demand_decoder" else text
+        )
+    return [folder / f"{name}.v" for name in texts]

@@ -4,13 +4,11 @@ import json
 import random
 from pathlib import Path
 
-import pytest
-from cocotb_tools.runner import get_runner
-
 from gen.arch.demand.memory import PieceStore
 from gen.support.programs import find_program
 from sim_tests.demand.rig import built
 from sim_tests.fpga.cell_models import cell_models
+from sim_tests.verilog_tools import cocotb_failures
 
 
 def exchange(core, text, store, packets, expected, folder):
@@ -27,15 +25,8 @@ def exchange(core, text, store, packets, expected, folder):
         "pulse": "framing_error" if core.role == "encoder" else "piece_lost",
         "received": str(folder / "received.json"),
     }
-    folder.mkdir()
-    (folder / "core.v").write_text(text)
-    (folder / "script.json").write_text(json.dumps(script))
-    runner = get_runner("icarus")
-    options = {"hdl_toplevel": core.module, "build_dir": folder, "timescale": ("1ns", "1ps")}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parent)
-        runner.build(sources=[folder / "core.v"], **options)
-        runner.test("cocotb_demand", extra_env={"SIDECAST_SCRIPT": str(folder / "script.json")}, **options)
+    test_file = Path(__file__).with_name("cocotb_demand.py")
+    assert not cocotb_failures(test_file, core.module, text, script, folder)
     found = json.loads((folder / "received.json").read_text())
     return [(bytes.fromhex(content), user) for content, user in found["packets"]], found["pulses"]
 

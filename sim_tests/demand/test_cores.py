@@ -10,7 +10,10 @@ from gen.arch.demand.memory import PieceStore
 from gen.arch.demand.pace import frame_clocks
 from gen.arch.demand.simulate import DemandBench, check_core
 from gen.errors import CheckError
-from sim_tests.demand.rig import ROLES, built, modelled
+from gen.netlist.module import flatten
+from gen.netlist.yosys import read_verilog
+from sim_tests.demand.rig import ROLES, built, modelled, write_files
+from sim_tests.verilog_tools import lint, strict_errors
 
 each_role = pytest.mark.parametrize("role", ROLES)
 
@@ -151,6 +154,24 @@ def test_the_pace_at_its_two_hardest_points_and_its_estimate():
     assert clocks_a_frame(cores["decoder"], design.model, 2) <= encoding <= 2 * 160 / 0.9
     assert clocks_a_frame(cores["decoder"], design.model, 15, useless=True) <= (23 + 160) / 0.9
     assert frame_clocks(design.architecture.sizes, 2) == pytest.approx(encoding, rel=0.02)
+
+
+@pytest.mark.parametrize("size", ["default", "wide"])
+def test_ram_for_data_is_two_pieces(size, tmp_path):
+    design, sources, _ = built(size)
+    for name, modules in zip(sources, read_verilog(sources, tmp_path), strict=True):
+        memories = flatten(modules, name).memories.items()
+        data_bits = [ram.width * len(ram.words) for label, ram in memories if "bank" in label]
+        others = sum(ram.width * len(ram.words) for _, ram in memories) - sum(data_bits)
+        assert data_bits == [-(-8 * design.model.packet_bytes // design.width) * design.width] * 2
+        assert others < 100 * 8 * design.model.terms  # the headers and their terms
+
+
+@pytest.mark.parametrize("size", ["default", "wide"])
+def test_lint(size, tmp_path):
+    files = write_files(size, tmp_path)
+    result = lint(files, tmp_path, "--timing")
+    assert (result.returncode, strict_errors(files)) == (0, ""), result.stdout
 
 
 class Faulty:

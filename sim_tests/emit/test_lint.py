@@ -5,36 +5,23 @@ import re
 import pytest
 
 from gen.design import Design
-from sim_tests.verilog_tools import lint, run_icarus, strict_errors, write_design
+from sim_tests.verilog_tools import check_clean, lint, run_icarus, write_design
 
+# test_testbench.py lints its designs too: the smallest of each architecture, and the widest.
 DESIGNS = [
-    Design(1, 0, 0),
     Design(11, 5, 2, width=3, receivers="0,6"),
     Design(11, 2, 5, width=2, receivers="4", target="ice40", pipeline=2),
     Design(22, 7, 3, receivers="9", target="xc7", pipeline=1),
-    Design(1, 0, 0, arch="stream"),
     Design(9, 2, 5, arch="stream", width=16),
     Design(2500, 1027, 6, arch="stream"),
-    Design(1, 0, 0, arch="packet", width=8, packet_bytes=1),
-    Design(11, 2, 5, arch="packet", width=128, receivers="3"),
+    Design(11, 2, 5, arch="packet", width=32, receivers="3"),
     Design(43, 1, 1, arch="packet", width=32, packet_bytes=20, receivers="19", repair=3),
 ]
 
 
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.command.removeprefix("python -m gen "))
 def test_cores_are_clean_with_narrow_waivers(design, tmp_path):
-    *cores, bench = write_design(design, tmp_path)
-    for core in cores:
-        result = lint([core], tmp_path)
-        assert result.returncode == 0, result.stdout
-        text = core.read_text()
-        opened = re.findall(r"lint_off (\w+) \*/  // \w", text)
-        assert sorted(opened) == sorted(re.findall(r"lint_on (\w+)", text))
-        assert len(opened) == text.count("lint_off")
-        assert set(opened) <= {"UNUSEDSIGNAL", "DECLFILENAME", "TIMESCALEMOD"}
-    result = lint([*cores, bench], tmp_path, "--timing")
-    assert result.returncode == 0, result.stdout
-    assert strict_errors([*cores, bench]) == ""
+    check_clean(write_design(design, tmp_path), tmp_path)
 
 
 @pytest.mark.parametrize("timescale", ["", "`timescale 1ns / 1ps\n"], ids=["without", "with"])

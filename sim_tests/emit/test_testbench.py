@@ -8,7 +8,14 @@ from gen.design import Design
 from gen.emit import testbench as emitted
 from gen.emit.header import comment, design_header
 from sim_tests.cases import odd_code
-from sim_tests.verilog_tools import run, run_icarus, run_verilator, strict_errors, write_design
+from sim_tests.verilog_tools import (
+    build_with_verilator,
+    check_clean,
+    run,
+    run_icarus,
+    strict_errors,
+    write_design,
+)
 
 DESIGNS = [
     Design(1, 0, 0),
@@ -58,10 +65,10 @@ def with_fault(texts, core, port, fault, folder):
 
 
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.command.removeprefix("python -m gen "))
-def test_good_cores_pass(design, icarus, tmp_path):
+def test_good_cores_are_clean_and_pass(design, icarus, tmp_path):
     files = write_design(design, tmp_path / "out")
     assert files[-1].read_text().startswith(comment(design_header(design), "//"))
-    assert strict_errors(files) == ""
+    check_clean(files, tmp_path)
     assert run(["iverilog", "-g2012", "-t", "null", *files], tmp_path).returncode == 0
     result = run_icarus(files, tmp_path)
     assert (result.returncode, result.stdout[:5]) == (0, "PASS:"), result.stdout
@@ -131,17 +138,19 @@ def test_faults_fail(kind, core, port, fault, words, texts, icarus, tmp_path):
     assert "PASS" not in result.stdout
 
 
-@pytest.mark.parametrize(("kind", "port"), [("pipelined", "x"), ("stream", "m_axis_tdata")])
-def test_verilator_passes_and_fails(kind, port, texts, tmp_path):
+def test_verilator_passes_and_fails(texts, tmp_path):
     """One build, as each takes many seconds: a plusarg turns the fault on."""
-    design = FAULTY[kind]
-    fault = '$test$plusargs("fault") != 0 ? ~good : good'
-    top = f"{design.name}_tb"
-    passed = run_verilator(with_fault(texts[kind], design.cores[1], port, fault, tmp_path), tmp_path, top=top)
-    assert (passed.returncode, passed.stdout[:5]) == (0, "PASS:"), passed.stdout
-    failed = run([tmp_path / "obj_dir" / f"V{top}", "+fault"], tmp_path)
-    assert failed.returncode != 0
-    assert failed.stdout.startswith(f"FAIL: {design.cores[1].module}")
+    fault, files, decoders = '$test$plusargs("fault") != 0 ? ~good : good', {}, {}
+    for kind, port in ("pipelined", "x"), ("stream", "m_axis_tdata"):
+        top = f"{FAULTY[kind].name}_tb"
+        decoders[top] = FAULTY[kind].cores[1]
+        files[top] = with_fault(texts[kind], decoders[top], port, fault, tmp_path)
+    program = build_with_verilator(files, tmp_path)
+    for top, decoder in decoders.items():
+        passed, failed = run([program, top], tmp_path), run([program, top, "+fault"], tmp_path)
+        assert (passed.returncode, passed.stdout[:5]) == (0, "PASS:"), passed.stdout
+        assert failed.returncode != 0
+        assert failed.stdout.startswith(f"FAIL: {decoder.module}")
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from gen.facts.families import FAMILIES
 from gen.netlist.synthesised import Netlist
 from gen.support.programs import find_program
 from sim_tests.fpga.cell_models import cell_models
+from sim_tests.fpga.flows import without_memory_mapping
 from sim_tests.verilog_tools import run_icarus, write_design
 
 # What follows the synthesis command only lets us count and simulate its result.
@@ -53,7 +54,9 @@ def flow(request, tmp_path_factory):
     script = ""
     for design in designs:
         write_design(design, folder)
-        script += "".join(SCRIPT.format(core=core, synth=family.synth.split()[0]) for core in design.cores)
+        for core in design.cores:
+            synth = without_memory_mapping(family.synth.split()[0], core.module)
+            script += SCRIPT.format(core=core, synth=synth)
     (folder / "stock.ys").write_text(script)
     find_program("yosys").run(["-q", "stock.ys"], folder, "stock.log")
     return Flow(*designs, folder)

@@ -29,16 +29,17 @@ SMALL = "--K 8 --D 2 --U 1 --receivers none"
 
 
 def test_synth_keeps_the_packing_of_every_core(command, tmp_path):
-    status, out, _ = command("--K 24 --D 11 --U 2 --width 3 --target ice40 --synth --prove --name a")
+    line = "--K 24 --D 11 --U 2 --width 3 --target ice40 --receivers 0-12"  # 14 cores make two batches
+    status, out, _ = command(f"{line} --synth --prove --name a")
     assert status == 0
     manifest = json.loads((tmp_path / "build/a.json").read_text())
     for core in manifest["cores"]:
         assert (core["luts"], core["ffs"], core["brams"]) == (3 * core["planned_luts_per_lane"], 0, 0)
         assert core["proved"] is core["netlist_proved"] is True
     assert re.search(rf"encoder .* {manifest['cores'][0]['luts']}\b", out)
-    assert re.search("each of 24 decoders .* minimal", out)
+    assert re.search("each of 13 decoders .* minimal", out)
     logs = [file for file in manifest["files"] if file.startswith("logs/a/synth")]
-    assert 0 < len(logs) < 25
+    assert len(logs) == 2
     assert manifest["versions"] == programs.versions(["yosys"])
     assert "SB_LUT4" in (tmp_path / "build" / logs[0]).read_text()
 

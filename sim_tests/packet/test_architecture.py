@@ -226,7 +226,7 @@ def test_the_encoders_text_has_each_stages_comment_and_one_list_of_resets(emitte
 
 def test_a_fault_in_the_printer_fails_the_command(command, monkeypatch, tmp_path):
     monkeypatch.setitem(verilog.OPERATORS, ">", "<")
-    outcome = command(SMALL)
+    outcome = command(f"{SMALL} --receivers none")
     assert outcome.status == 1 and ".v is wrong" in outcome.err
     assert not list(tmp_path.glob("out/**/*.v"))
 

@@ -1,17 +1,15 @@
 """The emitted Verilog, and its netlist for iCE40, under an AXI4-Stream client that we did not write."""
 
-import json
 import random
 import re
+from functools import cache
 from pathlib import Path
-
-import pytest
-from cocotb_tools.runner import get_runner
 
 from gen import Design
 from gen.emit.verilog import convert
 from gen.support.programs import find_program
 from sim_tests.fpga.cell_models import cell_models
+from sim_tests.verilog_tools import cocotb_failures
 
 SMALL = Design(7, 3, 1, arch="packet", width=32, packet_bytes=21, receivers="2")
 LARGE = Design(1000, 410, 6, arch="packet", width=32, receivers="569")  # its longest table is in block RAM
@@ -57,32 +55,18 @@ def decoder_script(design, longest):
 def failures(design, core, text, folder, longest=21):
     script = (encoder_script if core.role == "encoder" else decoder_script)(design, longest)
     script["outputs"] = [port.name for port in core.ports if port.direction == "output"]
-    folder.mkdir()
-    (folder / "core.v").write_text(text)
-    (folder / "script.json").write_text(json.dumps(script))
-    runner = get_runner("icarus")
-    options = {"hdl_toplevel": core.module, "build_dir": folder, "timescale": ("1ns", "1ps")}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parent)
-        patch.delenv("PYTEST_CURRENT_TEST")  # or the runner exits on a failure
-        runner.build(sources=[folder / "core.v"], **options)
-        results = runner.test(
-            "cocotb_packets",
-            extra_env={"SIDECAST_SCRIPT": str(folder / "script.json")},
-            results_xml=str(folder / "results.xml"),
-            **options,
-        ).read_text()
-    assert "<testcase" in results
-    return results if "<failure" in results else None
+    return cocotb_failures(Path(__file__).with_name("cocotb_packets.py"), core.module, text, script, folder)
 
 
-def text_of(core):
+@cache
+def text_of(design, index):
+    core = design.cores[index]
     return convert([(core.module, core.build())])[core.module]
 
 
 def test_emitted_cores_under_cocotbext_axi(icarus, tmp_path):
-    for core in SMALL.cores:
-        text = text_of(core)
+    for index, core in enumerate(SMALL.cores):
+        text = text_of(SMALL, index)
         assert not failures(SMALL, core, text, tmp_path / core.role)
     deaf = text.replace("{s_axis_tuser,", "{1'b0,")
     assert "wrong bytes" in failures(SMALL, core, deaf, tmp_path / "deaf")
@@ -90,8 +74,9 @@ def test_emitted_cores_under_cocotbext_axi(icarus, tmp_path):
 
 def test_the_synthesised_cores_do_the_same(icarus, tmp_path):
     """By Yosys's stock flow, which corrupts a table that only partly fills its block RAM."""
-    for design, core, longest in (SMALL, SMALL.cores[0], 21), (LARGE, LARGE.cores[1], 33):
-        (tmp_path / "rtl.v").write_text(text_of(core))
+    for design, index, longest in (SMALL, 0, 21), (LARGE, 1, 33):
+        core = design.cores[index]
+        (tmp_path / "rtl.v").write_text(text_of(design, index))
         script = f"read_verilog rtl.v; synth_ice40 -top {core.module}; write_verilog -noattr netlist.v"
         find_program("yosys").run(["-q", "-p", script], tmp_path, "yosys.log")
         netlist = (tmp_path / "netlist.v").read_text()

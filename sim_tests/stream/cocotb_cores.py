@@ -13,7 +13,7 @@ from sim_tests.cocotb_axi import attach, start_in_reset, watch
 @cocotb.test(timeout_time=2, timeout_unit="ms")
 async def replay(dut):
     """Each round holds a receiver, the frames for each input, and the frames and errors to expect."""
-    with open(os.environ["SIDECAST_ROUNDS"], encoding="utf-8") as file:
+    with open(os.environ["SIDECAST_SCRIPT"], encoding="utf-8") as file:
         rounds = json.load(file)
 
     await start_in_reset(dut)

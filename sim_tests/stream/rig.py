@@ -4,11 +4,14 @@ from functools import cache
 
 from gen.arch.stream.schedule import stream_schedule
 from gen.check.amaranth_core import AmaranthCore
+from gen.check.netlist_core import NetlistCore
 from gen.check.simulate_stream import BlockBench, BlockInputs
 from gen.code.constructions import build_code
 from gen.code.model import Model
+from hdl.axi import AxiStreamWrapper
 from hdl.stream.decoder import StreamDecoder
 from hdl.stream.encoder import StreamEncoder
+from sim_tests.verilog_tools import read_back
 
 WIDTH = 8
 AXI_PREFIXES = {"i": "s_axis", "side": "s_axis_side"}
@@ -53,13 +56,18 @@ class Case:
 case = cache(Case)
 
 
-class Rig(BlockBench):
-    """A bench for a stream core in Amaranth's simulator, with its streams by their Amaranth names."""
+def verilog_of(core):
+    """Many times as fast as Amaranth's simulator, but it takes a second or two to make."""
+    return NetlistCore(read_back({"core": AxiStreamWrapper(core)})["core"])
 
-    def __init__(self, core, seed=0, *, length=None):
+
+class Rig(BlockBench):
+    """A bench for a stream core, with its streams by their Amaranth names."""
+
+    def __init__(self, core, seed=0, *, length=None, simulator=AmaranthCore):
         if length is None:
             length = core.schedule.dimension if isinstance(core, StreamDecoder) else core.schedule.length
-        super().__init__(AmaranthCore(core), "core", core.latency, length, seed=seed)
+        super().__init__(simulator(core), "core", core.latency, length, seed=seed)
         self.inputs = dict(zip(("i", "side"), self.sources.values(), strict=False))
         self.stall_on_last = 0
 

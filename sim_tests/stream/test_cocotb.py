@@ -1,13 +1,12 @@
 """The emitted Verilog in Icarus, driven by an AXI4-Stream client that we did not write."""
 
-import json
 from pathlib import Path
 
 import pytest
-from cocotb_tools.runner import get_runner
 
 from gen import Design
-from gen.emit.verilog import core_sources
+from gen.emit.verilog import convert, core_sources
+from sim_tests.verilog_tools import cocotb_failures
 
 
 def as_hex(symbols, width):
@@ -56,36 +55,21 @@ def rounds_for(design, core):
     ]
 
 
-def failures(design, core, source, folder, monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parent)
-    monkeypatch.delenv("PYTEST_CURRENT_TEST")  # or the runner exits on a failure
-    folder.mkdir()
-    (folder / "core.v").write_text(source)
-    (folder / "rounds.json").write_text(json.dumps(rounds_for(design, core)))
-    runner = get_runner("icarus")
-    options = {"hdl_toplevel": core.module, "build_dir": folder, "timescale": ("1ns", "1ps")}
-    runner.build(sources=[folder / "core.v"], **options)
-    results = runner.test(
-        "cocotb_cores",
-        extra_env={"SIDECAST_ROUNDS": str(folder / "rounds.json")},
-        results_xml=str(folder / "results.xml"),
-        **options,
-    ).read_text()
-    monkeypatch.undo()
-    assert "<testcase" in results
-    return results if "<failure" in results else None
+def failures(design, core, source, folder):
+    test_file = Path(__file__).with_name("cocotb_cores.py")
+    return cocotb_failures(test_file, core.module, source, rounds_for(design, core), folder)
 
 
 @pytest.mark.parametrize(("problem", "width"), [((22, 9, 7), 32), ((9, 2, 5), 8), ((3, 0, 0), 16)], ids=str)
-def test_emitted_cores_under_cocotbext_axi(icarus, tmp_path, monkeypatch, problem, width):
+def test_emitted_cores_under_cocotbext_axi(icarus, tmp_path, problem, width):
     design = Design(*problem, arch="stream", width=width)
     sources = core_sources(design)
     for core in design.cores:
-        assert not failures(design, core, sources[core.module], tmp_path / core.role, monkeypatch)
+        assert not failures(design, core, sources[core.module], tmp_path / core.role)
 
 
-def test_the_core_of_another_code_fails(icarus, tmp_path, monkeypatch):
+def test_the_core_of_another_code_fails(icarus, tmp_path):
     design, mirrored = (Design(11, D, U, arch="stream", name="same") for D, U in ((5, 2), (2, 5)))
     core = design.cores[0]
-    source = core_sources(mirrored)[core.module]
-    assert "wrong frame" in failures(design, core, source, tmp_path / "wrong", monkeypatch)
+    source = convert([(core.module, mirrored.cores[0].build())])[core.module]
+    assert "wrong frame" in failures(design, core, source, tmp_path / "wrong")

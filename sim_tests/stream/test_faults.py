@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from sim_tests.stream.rig import Rig, case, exchange
+from sim_tests.stream.rig import Rig, case, exchange, verilog_of
 
 CODES = [(1, 0, 0), (3, 1, 0), (5, 2, 1), (11, 2, 5), (13, 5, 3)]
 codes = pytest.mark.parametrize("problem", CODES, ids=str)
@@ -101,7 +101,7 @@ def test_a_lost_last_needs_one_side_frame_fewer():
 
 def reset_at_every_clock(core, before, after, expected):
     """Traffic with stalls, cut by a reset at each of its clocks in turn, last beats included."""
-    rig, clocks, finished = Rig(core), 0, False
+    rig, clocks, finished = Rig(core, simulator=verilog_of), 0, False
     while not finished:
         rig.rng.seed(0)
         rig.stall(0.2)

@@ -73,10 +73,14 @@ def test_the_synthesised_cores_pass_the_testbench(icarus, tmp_path, monkeypatch)
     assert (done.returncode, done.stdout.split()[0]) == (0, "PASS:")
 
 
+@pytest.fixture(scope="module")
+def large_cores():
+    return core_sources(Design(600, 250, 0, arch="stream", width=16))
+
+
 @pytest.mark.parametrize("family", ["ice40", "ecp5", "xc7"])
-def test_memories_become_block_ram(family, tmp_path):
-    design = Design(600, 250, 0, arch="stream", width=16)
-    for netlist in synthesise(core_sources(design), FAMILIES[family], tmp_path).values():
+def test_memories_become_block_ram(family, large_cores, tmp_path):
+    for netlist in synthesise(large_cores, FAMILIES[family], tmp_path).values():
         assert netlist.brams >= 2
         # Either memory would take more than this as LUT RAM or as flip-flops.
         assert netlist.luts < 500
