@@ -23,6 +23,7 @@ def pytest_unconfigure():
 @pytest.fixture(scope="module", autouse=True)
 def _freeze_survivors():
     """What outlives a file's tests is cached for good, so no later collection need scan it."""
+    yield
     gc.collect()
     gc.freeze()
 
