@@ -10,7 +10,7 @@ from gen import Design
 from gen.arch.parallel.proof.prove import prove_netlists
 from gen.mapping.linear import output_supports
 from gen.netlist.synthesised import Netlist
-from sim_tests.ranks import decodable
+from sim_tests.code.oracles import decodable
 
 
 @pytest.fixture(autouse=True)
