@@ -179,4 +179,5 @@ def delivery(_: Path) -> str:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, [plans, demands, lengths, radio, large_radio, speed, delivery])
+    # On Linux a new process starts from its parent's peak memory, so `speed` comes before `large_radio`.
+    print_tables(__doc__, [plans, demands, lengths, radio, speed, large_radio, delivery])

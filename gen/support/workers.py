@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from gen.errors import ToolError
 from gen.support.programs import Program, in_threads, processors, work_folder
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 WORKER = """
@@ -27,6 +28,12 @@ with open(sys.argv[2], "wb") as file:
     pickle.dump(results, file)
 """
 MOST_PROCESSES = 4  # each holds its own Amaranth, and a design
+
+
+def share_out(items: Sequence[Item], fewest: int) -> list[Sequence[Item]]:
+    """A share of `items` for each process, using only as many processes as can each have `fewest`."""
+    lanes = max(1, min(processors(), MOST_PROCESSES, len(items) // fewest))
+    return [items[lane::lanes] for lane in range(lanes)]
 
 
 def in_processes(

@@ -8,6 +8,7 @@ import pytest
 from gen import CheckError, Design, generate
 from gen.arch.parallel.simulate import simulate_parallel
 from gen.netlist.verilog import OPERATORS
+from gen.support import workers
 
 
 def with_fault(design, index, change):
@@ -32,6 +33,22 @@ def test_a_dropped_term(index, where):
         simulate_parallel(with_fault(Design(11, 5, 2), index, drop_a_term))
 
 
+def test_a_worker_process_passes_its_share_of_the_decoders_only_if_they_are_right(monkeypatch):
+    monkeypatch.setattr(workers, "processors", lambda: 2)
+    monkeypatch.setattr("gen.arch.parallel.simulate.DECODERS_A_PROCESS", 1)
+    answers, in_worker = [], workers._in_worker
+
+    def watched(task):
+        answers.append(in_worker(task))
+        return answers[-1]
+
+    monkeypatch.setattr(workers, "_in_worker", watched)
+    simulate_parallel(Design(11, 5, 2, receivers="9,10", target="ice40", pipeline=1))
+    with pytest.raises(CheckError, match=r"decoder_10: x\[0\]"):
+        simulate_parallel(with_fault(Design(11, 5, 2, receivers="9,10"), 2, drop_a_term))
+    assert answers == [[None], None]
+
+
 def test_swapped_outputs():
     design = with_fault(Design(11, 5, 2, width=8), 4, lambda net: replace(net, outputs=net.outputs[::-1]))
     with pytest.raises(CheckError, match="decoder_3"):
@@ -53,6 +70,5 @@ def test_a_failed_check_writes_nothing(tmp_path):
 
 def test_a_fault_that_both_checks_find_is_reported_by_the_simulation(monkeypatch, tmp_path):
     monkeypatch.setitem(OPERATORS, "^", "|")
-    monkeypatch.setattr("subprocess.Popen.poll", lambda _: 0)  # as if Yosys were done at once
     with pytest.raises(CheckError, match=r"decoder_10: x\[0\] .* in simulation"):
         generate(with_fault(Design(11, 5, 2, receivers="10"), 1, drop_a_term), tmp_path)

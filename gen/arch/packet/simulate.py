@@ -13,10 +13,9 @@ from gen.code.frames import PacketModel
 from gen.contract.cores import Role
 from gen.contract.findings import Check
 from gen.netlist.resets import ResetBits
-from gen.support.programs import processors
 from gen.support.progress import track
 from gen.support.wording import count
-from gen.support.workers import MOST_PROCESSES, in_processes
+from gen.support.workers import in_processes, share_out
 
 CORES_A_PROCESS = 4
 """With fewer cores than this to check, another process costs more to start than it saves."""
@@ -34,8 +33,8 @@ def simulate_cores(
 ) -> Check:
     """Checks the cores' `texts`, or else their components, which alone have the assertions."""
     roles: list[tuple[Role, int | None]] = [("encoder", None), *(("decoder", k) for k in traffic.receivers)]
-    lanes = min(processors(), MOST_PROCESSES, len(roles) // CORES_A_PROCESS) or 1
-    in_processes(_check_cores, [(design, model, traffic, roles[n::lanes], texts) for n in range(lanes)])
+    shares = share_out(roles, CORES_A_PROCESS)
+    in_processes(_check_cores, [(design, model, traffic, share, texts) for share in shares])
     if texts is None:
         return Check.of_simulation(traffic.receivers, len(traffic.rounds), "round", traffic.cuts)
     of_decoders = f"bad frames, {'repairs, ' if model.repair else ''}lost rounds"

@@ -13,30 +13,33 @@ from gen.code.model import Model, Symbols, to_bus
 from gen.contract.cores import Core
 from gen.errors import CheckError
 from gen.support.progress import track
+from gen.support.workers import in_processes, share_out
 
 LANE_TRIALS = 64
 """A wrong XOR network survives each random bit lane of each block with probability at most 1/2."""
 FEWEST_BLOCKS = 16
+DECODERS_A_PROCESS = 30
+"""With fewer, a worker takes longer to start than it saves."""
 
 
 def simulate_parallel(design: CodeDesign) -> int:
     """Check the encoder, then each decoder on the encoder's own output. Returns the number of blocks."""
-    model = design.model
+    model, (encoder, *decoders) = design.model, design.cores
     messages = model.random_messages(max(FEWEST_BLOCKS, -(-LANE_TRIALS // design.width)))
-    broadcast: list[int] = []
-    for core in track(design.cores, "simulating"):
-        if core.receiver is None:
-            expected = model.encode(messages)
-            inputs = {"x": _buses(messages, model)}
-        else:
-            side = model.side_information(core.receiver, messages)
-            expected = messages[:, design.problem.require_wanted(core.receiver)]
-            inputs = {"c": broadcast} | ({"side": _buses(side, model)} if side.size else {})
-        port = "c" if core.receiver is None else "x"
-        outputs = _run_blocks(core, inputs, port)
-        _compare(f"{core.module}: {port}", outputs, _buses(expected, model), model.width)
-        broadcast = broadcast or outputs
+    broadcast = _run_blocks(encoder, {"x": _buses(messages, model)}, "c")
+    _compare(f"{encoder.module}: c", broadcast, _buses(model.encode(messages), model), model.width)
+    shares = share_out(decoders, DECODERS_A_PROCESS)
+    in_processes(_check_decoders, [(share, model, messages, broadcast) for share in shares])
     return len(messages)
+
+
+def _check_decoders(cores: Sequence[Core], model: Model, messages: Symbols, broadcast: list[int]) -> None:
+    for core in track(cores, "simulating"):
+        assert core.receiver is not None
+        side = model.side_information(core.receiver, messages)
+        inputs = {"c": broadcast} | ({"side": _buses(side, model)} if side.size else {})
+        expected = _buses(messages[:, model.code.problem.require_wanted(core.receiver)], model)
+        _compare(f"{core.module}: x", _run_blocks(core, inputs, "x"), expected, model.width)
 
 
 def _run_blocks(core: Core, inputs: dict[str, list[int]], output: str) -> list[int]:
