@@ -233,8 +233,9 @@ def large_digraphs() -> str:
 
 
 def main() -> None:
+    print(large_digraphs(), flush=True)  # first, because a new process starts from its parent's peak memory
     print(small_problems(Path(sys.argv[1]) if sys.argv[1:] else None), flush=True)
-    for measure in named_graphs, published_codes, ten_messages, random_digraphs, large_digraphs:
+    for measure in named_graphs, published_codes, ten_messages, random_digraphs:
         print(measure(), flush=True)
 
 
