@@ -49,10 +49,12 @@ def decoder_block(receiver: int, broadcast: Symbols, side: Symbols) -> BlockInpu
 class BlockBench(Bench):
     """A bench for a stream core of a given `latency`, whose output frames have `length` symbols."""
 
-    def __init__(self, core: ClockedCore, name: str, latency: int, length: int, *, stall: float = 0) -> None:
+    def __init__(
+        self, core: ClockedCore, name: str, latency: int, length: int, *, stall: float = 0, seed: int = 0
+    ) -> None:
         self._leader = "s_axis_side" if "s_axis_side_tvalid" in core.inputs else "s_axis"
         sidebands = {"receiver": self._leader} if "receiver" in core.inputs else {}
-        super().__init__(core, name, stall=stall, sidebands=sidebands)
+        super().__init__(core, name, stall=stall, seed=seed, sidebands=sidebands)
         self.latency, self.length = latency, length
         self.sink = self.sinks["m_axis"]
         self.errors = self.pulses["framing_error"]

@@ -151,9 +151,8 @@ def _graphml(file: InputFile, text: str) -> Graph:
                 _require_known_children(parent)
         if graphs[0].get("edgedefault") not in ("directed", "undirected"):
             raise ValueError('the <graph> needs edgedefault="directed" or "undirected"')
-        mixed = (
-            "0" if graphs[0].get("edgedefault") == "directed" else "1"
-        )  # networkx knows only true and false
+        # networkx finds an edge of the other kind only if it is marked "true" or "false".
+        mixed = "0" if graphs[0].get("edgedefault") == "directed" else "1"
         if graphs[0].find(f"{{*}}edge[@directed='{mixed}']") is not None:
             raise ValueError("it has both arrows and edges; use one kind")
         nodes = [node.attrib["id"] for node in graphs[0].findall("{*}node")]

@@ -37,8 +37,9 @@ def any_matrix(seed):
         rows += message
         choices = [message, [*message[1:], row()], [row(), *message[:-1]], [row() for _ in range(b)]]
         message = rng.choice(choices) if seed < 4 else choices[-1]
+    sums = [[symbol for symbol, own in enumerate(rows) if j in own] for j in range(N)]
     return SimpleNamespace(
-        problem=SimpleNamespace(K=K), dimension=b, length=N, encoding_rows=lambda: iter(rows)
+        problem=SimpleNamespace(K=K), dimension=b, length=N, columns=sums, encoding_rows=lambda: iter(rows)
     )
 
 
